@@ -1,0 +1,151 @@
+"""The serial protocol: its commands, fields and refusals. A later release only appends to them.
+
+>SEQUENCE command argument ...*CRC
+<SEQUENCE ok field ...*CRC
+<SEQUENCE no refusal*CRC
+"""
+
+from array import array
+
+VERSION = 1
+BAUD = 115_200
+MAX_LINE = 256
+MAX_NUMBER = 999_999_999
+SEQUENCE_WINDOW = 1000
+CHUNK_BYTES = 150
+MAX_UPLOAD = 4096
+HOST_TIMEOUT_MS = 1500
+MAX_BATCH_ML = 500_000_000
+MAX_BATCH_STROKES = 1_000_000
+
+STATES = ("idle", "waiting", "moving", "pumping", "coasting", "fault", "paused")
+IDLE, WAITING, MOVING, PUMPING, COASTING, FAULT, PAUSED = range(7)
+
+# Bits of the status field `flags`.
+FLAG_REMOTE = 1
+FLAG_COMMISSIONED = 2
+FLAG_WILL_RUN = 4  # the pump runs, or will once the plate is set
+FLAG_BUSY = 8  # a move or a run is under way or asked for
+FLAG_ANGLE_KNOWN = 16
+FLAG_PLACED = 32  # the last move asked for ended on its target
+
+# What `store` and `read` name.
+ITEM_SETTINGS, ITEM_COMMISSIONING, ITEM_TABLE = range(3)
+
+# Bits of the sensors field `inputs`, each set while its control is pressed.
+INPUT_EMERGENCY_STOP = 1
+INPUT_STOP = 2
+INPUT_START = 4
+INPUT_PUSH = 8
+
+# What the sensors field `encoder_mdeg` holds when there is no reading.
+ENCODER_SILENT = -1
+ENCODER_NO_MAGNET = -2
+ENCODER_NOT_HOMED = -3
+
+UNKNOWN = b"unknown"
+BAD_ARGUMENT = b"bad_argument"
+NO_SESSION = b"no_session"
+STALE = b"stale"
+OTHER_HOST = b"other_host"
+REMOTE_OFF = b"remote_off"
+BUSY = b"busy"
+FAULTED = b"faulted"
+FAULT_STANDS = b"fault_stands"
+STOP_HELD = b"stop_held"
+NO_SETTINGS = b"no_settings"
+NO_TABLE = b"no_table"
+NOT_COMMISSIONED = b"not_commissioned"
+OUT_OF_RANGE = b"out_of_range"
+TOO_SMALL = b"too_small"
+DAMAGED = b"damaged"
+OTHER_GEOMETRY = b"other_geometry"
+NOT_FOUND = b"not_found"
+WRITE_FAILED = b"write_failed"
+NOT_SIMULATED = b"not_simulated"
+
+
+class Command:
+    """A request and its reply. Arguments and fields are integers; words and data are text.
+
+    A command `in_session` changes something, and is carried out once however often it is sent.
+    The others are harmless to repeat, and anyone may send them at any time.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        arguments: str = "",
+        fields: str = "",
+        words: str = "",
+        data: bool = False,
+        in_session: bool = False,
+    ) -> None:
+        self.name = name
+        self.spelling = name.encode()
+        self.arguments = arguments.split()
+        self.fields = fields.split()
+        self.words = words.split()
+        self.data = data
+        self.in_session = in_session
+
+
+COMMANDS = (
+    Command(
+        "status",
+        fields="state fault warnings flags angle_mdeg target_mdeg flow_ml_h request_ml_h"
+        " pressure_kpa pumped_ml strokes batch_ml ending total_l total_ml slot uptime_s",
+    ),
+    Command("stop"),
+    Command(
+        "hello",
+        fields="protocol simulated",
+        words="firmware chip board_id table_crc settings_crc",
+    ),
+    Command("clock", "days seconds"),
+    Command("table", "slot", "min_ml_h max_ml_h crank_mrpm geometry usable", "crc mix"),
+    Command("journal", fields="journal first last boot uptime_s"),
+    Command("record", "number", words="data"),
+    Command("read", "item slot offset", "length", "data"),
+    Command(
+        "sensors",
+        fields="encoder_mdeg bad_readings steps stroke_count crank_mrpm loop_ua inputs"
+        " worst_tick_us dropped_replies",
+    ),
+    Command(
+        "truth",
+        fields="angle_mdeg volume_l volume_ml strokes steps_while_turning flow_ml_h"
+        " permit turning clamped time_ms",
+    ),
+    Command("open", in_session=True),
+    Command("set", "flow_ml_h", in_session=True),
+    Command("turn", "angle_mdeg", in_session=True),
+    Command("jog", "travel_mdeg", in_session=True),
+    Command("start", "purpose batch_ml batch_strokes tag", in_session=True),
+    Command("clear", in_session=True),
+    Command("put", "offset", data=True, in_session=True),
+    Command("store", "item slot", in_session=True),
+    Command("select", "slot", in_session=True),
+    Command("drop", "slot", in_session=True),
+    Command("inject", data=True, in_session=True),
+)
+
+CRC_START = 0xFFFF
+
+
+def _crc_entry(byte: int) -> int:
+    crc = byte << 8
+    for _ in range(8):
+        crc = (crc << 1 ^ 0x1021 if crc & 0x8000 else crc << 1) & 0xFFFF
+    return crc
+
+
+_CRC_TABLE = array("H", [_crc_entry(byte) for byte in range(256)])
+
+
+def crc16(line: bytes | bytearray, start: int, end: int, crc: int = CRC_START) -> int:
+    """Return the CRC-16/CCITT-FALSE of line[start:end], carried on from `crc`."""
+    table = _CRC_TABLE
+    for index in range(start, end):
+        crc = (crc & 0xFF) << 8 ^ table[crc >> 8 ^ line[index]]
+    return crc
