@@ -1,0 +1,1 @@
+"""The pump controller, in the subset of Python that MicroPython runs."""

@@ -1,0 +1,124 @@
+"""A board whose pins lead to the machine model."""
+
+from mortar_core import protocol
+from mortar_core.integers import SMALL_MAX, aged
+from mortar_fw.board import COUNTER_MASK, Board
+from mortar_fw.storage.files import Files
+from mortar_fw.virtual.plant import Plant
+from mortar_fw.virtual.sensors import Sensors
+
+#: The tick counter starts this long before it wraps, so that every run crosses the wrap.
+_BEFORE_WRAP_MS = 5000
+_BUTTONS = {
+    "emergency_stop": protocol.INPUT_EMERGENCY_STOP,
+    "stop": protocol.INPUT_STOP,
+    "start": protocol.INPUT_START,
+    "push": protocol.INPUT_PUSH,
+}
+
+
+class VirtualBoard(Board):
+    """The model's floats stay in `advance`. What the tick calls only hands over integers.
+
+    The link is two buffers; a subclass may put a real stream in their place.
+    """
+
+    chip = "virtual"
+    simulated = True
+    has_panel = True
+
+    def __init__(self, plant: Plant, files: Files, board_id: str) -> None:
+        self.plant = plant
+        self.sensors = Sensors(plant)
+        self.files = files
+        self.board_id = board_id
+        self.reset_fault = 0
+        self.from_host = bytearray()
+        self.to_host = bytearray()
+        self.unfed_ms = 0
+        #: Events for whatever runs the board.
+        self.hung = False
+        self.power_cut = False
+        self._time_ms = 0
+        self._buttons = 0
+        self._encoder_mdeg = self.sensors.encoder_mdeg()
+        self._loop_ua = self.sensors.loop_ua()
+
+    def advance(self, passed_ms: int) -> None:
+        self._time_ms = (self._time_ms + passed_ms) & SMALL_MAX
+        self.unfed_ms = aged(self.unfed_ms, passed_ms)
+        self.plant.advance(passed_ms / 1000)
+        self._encoder_mdeg = self.sensors.encoder_mdeg()
+        self._loop_ua = self.sensors.loop_ua()
+
+    def ticks_ms(self) -> int:
+        return (self._time_ms - _BEFORE_WRAP_MS) & SMALL_MAX
+
+    def feed_watchdog(self) -> None:
+        self.unfed_ms = 0
+
+    def set_permit(self, on: bool) -> None:
+        self.plant.permit = on
+
+    def release_clamp(self, released: bool) -> None:
+        self.plant.clamp_released = released
+
+    def step(self, steps: int) -> bool:
+        self.plant.pending_steps += steps
+        return True
+
+    def encoder_mdeg(self) -> int:
+        return self._encoder_mdeg
+
+    def stroke_count(self) -> int:
+        return self.plant.pulses & COUNTER_MASK
+
+    def loop_ua(self) -> int:
+        return self._loop_ua
+
+    def inputs(self) -> int:
+        return self._buttons
+
+    def receive(self, into: bytearray) -> int:
+        count = min(len(into), len(self.from_host))
+        if count:
+            into[:count] = self.from_host[:count]
+            self.from_host[:count] = b""
+        return count
+
+    def send(self, line: bytearray, start: int, end: int) -> int:
+        self.to_host.extend(line[start:end])
+        return end - start
+
+    def truth(self) -> tuple[int, ...]:
+        plant = self.plant
+        return (
+            round(plant.plate_deg * 1000),
+            plant.volume_l,
+            plant.volume_ml,
+            plant.strokes,
+            plant.steps_while_turning,
+            round(plant.flow_m3h() * 1e6),
+            int(plant.permit),
+            int(plant.speed > 0),
+            int(plant.clamped()),
+            self._time_ms,
+        )
+
+    def inject(self, changes: dict[str, object]) -> None:
+        for name, value in changes.items():
+            if name in _BUTTONS:
+                bit = _BUTTONS[name]
+                self._buttons = self._buttons | bit if value else self._buttons & ~bit
+                self.plant.emergency_stop = bool(self._buttons & protocol.INPUT_EMERGENCY_STOP)
+            elif name in ("hung", "power_cut"):
+                setattr(self, name, bool(value))
+            elif name == "plate_deg" and isinstance(value, (int, float)) and abs(value) <= 360:
+                self.plant.plate_deg = value
+            elif name == "build" and isinstance(value, dict):
+                for part, size in value.items():
+                    self.plant.physics.build(part, size)
+            elif name == "glitches" and isinstance(value, int):
+                self.sensors.glitches = max(0, value)
+            else:
+                self.plant.physics.change(name, value)

@@ -1,0 +1,74 @@
+"""The controller: its parts, and the order in which each tick runs them."""
+
+from mortar_core import faults, protocol
+from mortar_fw.board import Board
+from mortar_fw.clock import Clock
+from mortar_fw.crank import Crank
+from mortar_fw.interlock import Interlock
+from mortar_fw.latch import Latch
+from mortar_fw.link.commands import Commands
+from mortar_fw.link.session import Link
+from mortar_fw.meter import Meter
+from mortar_fw.plate import Plate
+from mortar_fw.protections import Protections
+from mortar_fw.sequence import Sequence
+from mortar_fw.storage.journal import Journal
+from mortar_fw.storage.memory import Memory
+from mortar_fw.storage.recorder import Recorder
+
+
+class Controller:
+    """Call `tick` every TICK_MS. While the pump runs or the plate moves, it doesn't allocate."""
+
+    def __init__(self, board: Board) -> None:
+        self.board = board
+        self.memory = memory = Memory(board)
+        self.journal = journal = Journal(board)
+        self.clock = clock = Clock(board)
+        self.latch = latch = Latch(memory)
+        self.crank = crank = Crank(board, memory)
+        self.plate = plate = Plate(board, memory)
+        self.interlock = interlock = Interlock(board, memory, latch, crank, plate)
+        self.meter = meter = Meter((journal.unfinished or journal.totals).total_ml)
+        self.protections = Protections(memory, latch, crank, plate, interlock)
+        self.sequence = Sequence(clock, memory, latch, crank, plate, interlock, meter)
+        self.recorder = Recorder(clock, memory, journal, meter, latch)
+        self.link = Link(board, self.sequence, Commands(self))
+        if board.reset_fault:
+            latch.trip(board.reset_fault)
+        if journal.damaged:
+            latch.trip(faults.STORAGE)
+        latch.warn(faults.STORAGE_MENDED, memory.twins.mended)
+
+    def tick(self) -> None:
+        interlock = self.interlock
+        sequence = self.sequence
+
+        passed_ms = self.clock.advance()
+        inputs = self.board.inputs()
+        self.crank.update(passed_ms, interlock.permit)
+        self.plate.update()
+        self.meter.count(passed_ms, self.crank.strokes, interlock.permit)
+
+        self.protections.check(inputs)
+        sequence.stop_held = inputs & protocol.INPUT_STOP != 0
+        if sequence.stop_held and not self.latch.fault:
+            sequence.stop()
+        interlock.tick(passed_ms)
+        sequence.tick()
+
+        # The outputs are settled. What follows may take its time.
+        self.link.poll(self.in_motion())
+        if not sequence.motion.active:
+            self.recorder.tick(interlock.permit)
+        self.board.feed_watchdog()
+
+    def in_motion(self) -> bool:
+        """Tell whether the pump runs or the plate moves, so that the tick must stay short."""
+        return self.interlock.permit or self.sequence.motion.active
+
+    def changed(self, change: int, slot: int = -1) -> None:
+        """Follow up a change to what is stored, and note it in the journal."""
+        summary = self.memory.summaries[slot] if slot >= 0 else None
+        self.sequence.retarget()
+        self.recorder.note_change(change, max(0, slot), summary.mix if summary else "")

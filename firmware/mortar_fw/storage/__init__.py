@@ -1,0 +1,1 @@
+"""What the board keeps through a power cut."""

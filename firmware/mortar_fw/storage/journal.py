@@ -1,0 +1,136 @@
+"""The journal: numbered records in a ring of files, and a checkpoint of the run under way."""
+
+import os
+import struct
+
+from mortar_core import records
+from mortar_core.protocol import MAX_NUMBER
+from mortar_core.records import SIZE, Record
+from mortar_fw.board import Board
+
+RECORDS_PER_FILE = 64
+FILES = 65
+_PREFIX = "journal."
+_CHECKPOINTS = ("run.a", "run.b")
+
+
+class Journal:
+    """Each file is named for its first record. A number that was ever readable is never reused.
+
+    Every record carries the lifetime totals, so they need no file of their own and survive
+    the loss of the oldest records.
+    """
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._files = board.files
+        self._starts = sorted(
+            int(name[len(_PREFIX) :])
+            for name in self._files.names()
+            if name.startswith(_PREFIX) and name[len(_PREFIX) :].isdigit()
+        )
+        self._next_checkpoint = 0
+        self._count()
+        newest = self._newest()
+        #: Whether the newest record is damaged, so that the totals come from an older one.
+        self.damaged = (newest.number if newest else 0) != self.last
+        #: The record whose totals stand.
+        self.totals = newest or Record()
+        #: The run that a power cut or a reset ended, still to be appended.
+        self.unfinished = self._unfinished()
+        known = self.unfinished or newest
+        self.id: int = known.journal if known else _random_id()
+        self.boot: int = max(self.totals.boot, known.boot if known else 0) + 1
+
+    def first(self) -> int:
+        return self._starts[0] if self._starts else 1
+
+    def read(self, number: int) -> bytes | None:
+        if self.first() <= number <= self.last:
+            start = max(start for start in self._starts if start <= number)
+            return self._files.read(_PREFIX + str(start), (number - start) * SIZE, SIZE)
+        return None
+
+    def append(self, record: Record) -> None:
+        self._board.feed_watchdog()
+        self._stamp(record)
+        record.number = self.last + 1
+        if len(self._starts) >= FILES and not self._room:
+            self._files.remove(_PREFIX + str(self._starts.pop(0)))
+        try:
+            if self._room:
+                self._files.append(_PREFIX + str(self._starts[-1]), record.encode())
+            else:
+                self._files.write(_PREFIX + str(record.number), record.encode())
+                if record.number not in self._starts:
+                    self._starts.append(record.number)
+            self.totals = record
+        finally:
+            self._count()
+
+    def checkpoint(self, run: Record) -> None:
+        """Save a run as it would stand if the power failed now, over the older checkpoint."""
+        self._board.feed_watchdog()
+        self._stamp(run)
+        self._files.write(_CHECKPOINTS[self._next_checkpoint], run.encode())
+        self._next_checkpoint ^= 1
+
+    def _stamp(self, record: Record) -> None:
+        totals = self.totals
+        is_run = record.kind == records.RUN
+        delivered = is_run and record.purpose == records.DELIVERY
+        record.journal = self.id
+        record.boot = record.boot or self.boot
+        record.total_runs = totals.total_runs + is_run
+        record.total_ml = totals.total_ml + (record.volume_ml if delivered else 0)
+        record.total_strokes = totals.total_strokes + record.strokes
+        record.total_s = totals.total_s + (record.duration_ms + 500) // 1000
+
+    def _count(self) -> None:
+        """Find the last record's number, and whether its file takes another."""
+        self.last = 0
+        self._room = False
+        if self._starts:
+            size = self._files.size(_PREFIX + str(self._starts[-1]))
+            self.last = self._starts[-1] + size // SIZE - 1
+            # After half a record, the next one starts a new file.
+            self._room = size % SIZE == 0 and size < RECORDS_PER_FILE * SIZE
+
+    def _newest(self) -> Record | None:
+        for number in range(self.last, self.first() - 1, -1):
+            self._board.feed_watchdog()
+            record = _parsed(self.read(number))
+            if record:
+                return record
+        return None
+
+    def _unfinished(self) -> Record | None:
+        found = None
+        for index, name in enumerate(_CHECKPOINTS):
+            run = _parsed(self._files.read(name, 0, SIZE))
+            if not run or run.total_runs <= self.totals.total_runs:
+                continue
+            if not found or (run.total_runs, run.strokes) > (found.total_runs, found.strokes):
+                found = run
+                self._next_checkpoint = index ^ 1
+        if found and found.total_runs > self.totals.total_runs + 1:
+            # Records were lost. The checkpoint still knows the totals from before its run.
+            totals = self.totals
+            delivered = found.purpose == records.DELIVERY
+            totals.total_runs = found.total_runs - 1
+            totals.total_ml = found.total_ml - (found.volume_ml if delivered else 0)
+            totals.total_strokes = found.total_strokes - found.strokes
+            totals.total_s = found.total_s - (found.duration_ms + 500) // 1000
+        return found
+
+
+def _parsed(sealed: bytes | None) -> Record | None:
+    try:
+        return Record(sealed or b"")
+    except ValueError:
+        return None
+
+
+def _random_id() -> int:
+    number: int = struct.unpack("<I", os.urandom(4))[0]
+    return number % MAX_NUMBER + 1
