@@ -1,0 +1,3 @@
+from mortarctl.cli import main
+
+main()

@@ -1,0 +1,49 @@
+"""The command line. Each module adds its commands; heavy imports wait until a command runs."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from mortar_core import __version__
+from mortarctl.cli import control, demo, records, simulate, tables
+
+app = typer.Typer(
+    help="Set, run and log a piston mortar pump. Try `mortarctl demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (demo, tables, control, records, simulate):
+    app.add_typer(_module.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mortarctl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # Being told to end, or losing the terminal, stops the pump just as Ctrl-C does.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    app(prog_name="mortarctl")

@@ -1,0 +1,33 @@
+"""Connects a command to the pump that its options name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mortarctl.client import Pump
+from mortarctl.connection import open_session
+from mortarctl.errors import PumpError
+from mortarctl.session import Session
+
+
+@contextmanager
+def attached(
+    port: str | None, plant: Path | None, profile: Path | None = None
+) -> Iterator[tuple[Pump, Session]]:
+    """Yield the pump and its session. A profile, if given, must be the one that was flashed."""
+    geometry = None
+    if profile is not None:
+        from mortarctl.model import geometry_id
+        from mortarctl.profile import load_profile
+
+        geometry = geometry_id(load_profile(profile))
+    session = open_session(port, plant)
+    with Pump(session) as pump:
+        table = session.table(session.fields()["slot"]) if geometry else None
+        if table and table.geometry != geometry:
+            raise PumpError(
+                f"The board's table is for another geometry than {profile}. "
+                f"Run `mortarctl flash --pump {profile}` first.",
+                session.status(),
+            )
+        yield pump, session

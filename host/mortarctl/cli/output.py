@@ -1,0 +1,102 @@
+"""What a command prints: text or one JSON object, notes and errors, and its exit status."""
+
+import json
+import logging
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+
+import typer
+
+from mortarctl.errors import InputError, MortarError, PumpError
+from mortarctl.status import Status
+
+
+class Output(logging.Handler):
+    """Warnings from the library become notes: on standard error, and in the JSON."""
+
+    def __init__(self, as_json: bool) -> None:
+        super().__init__(logging.WARNING)
+        self.as_json = as_json
+        self._notes: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._notes.append(record.getMessage())
+        print(f"Note: {record.getMessage()}", file=sys.stderr)
+
+    def result(self, values: Mapping[str, object], text: str) -> None:
+        if self.as_json:
+            print(json.dumps({**values, "notes": self._notes}, default=str), flush=True)
+        elif text:
+            print(text, flush=True)
+
+    def status(self, status: Status, headline: str = "") -> None:
+        self.result(status_values(status), "\n".join([headline, status_text(status)]).strip())
+
+    def say(self, text: str) -> None:
+        """Print a line for people. With --json it goes to standard error."""
+        print(text, file=sys.stderr if self.as_json else sys.stdout, flush=True)
+
+
+@contextmanager
+def command_output(as_json: bool) -> Iterator[Output]:
+    output = Output(as_json)
+    logger = logging.getLogger("mortarctl")
+    logger.addHandler(output)
+    try:
+        try:
+            yield output
+        except KeyboardInterrupt:
+            raise MortarError("Interrupted. Give the command again to finish it.") from None
+    except MortarError as error:
+        status = error.status if isinstance(error, PumpError) else None
+        output.result({**(status_values(status) if status else {}), "error": str(error)}, "")
+        print(f"Error: {error}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    finally:
+        logger.removeHandler(output)
+
+
+def status_values(status: Status) -> dict[str, object]:
+    values = asdict(status)
+    if status.truth is None:
+        del values["truth"]
+    return values
+
+
+def status_text(status: Status) -> str:
+    lines = [("state", status.state + (" (simulated)" if status.simulated else ""))]
+    if status.fault:
+        lines.append(("fault", f"{status.fault.code}, {status.fault.name}. {status.fault.remedy}"))
+    lines += [("warning", f"{w.code}, {w.name}. {w.remedy}") for w in status.warnings]
+    if status.mix is None:
+        lines.append(("flow", "no table: run `mortarctl flash`"))
+    elif status.flow_m3h is not None:
+        asked = f", limited from {status.requested_m3h:.3f}" if status.limited else ""
+        lines.append(("flow", f'{status.flow_m3h:.3f} m³/h{asked}, mix "{status.mix}"'))
+    if status.angle_deg is not None:
+        lines.append(("plate", f"{status.angle_deg:z.2f}°"))
+    elif not status.commissioned:
+        lines.append(("plate", "not commissioned: run `mortarctl commission`"))
+    if status.pressure_mpa is not None:
+        lines.append(("pressure", f"{status.pressure_mpa:.2f} MPa"))
+    lines.append(("lifetime", f"{status.total_l:.1f} L"))
+    if not status.remote:
+        lines.append(("remote", "off"))
+    if truth := status.truth:
+        pumped = f", {truth.volume_l:.2f} L in {truth.strokes} strokes" if truth.volume_l else ""
+        lines.append(("truth", f"{truth.flow_m3h:.3f} m³/h at {truth.angle_deg:z.2f}°{pumped}"))
+    return "\n".join(f"{label:<9} {text}" for label, text in lines)
+
+
+def columns(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int] = ()) -> str:
+    """Lay out a plain table. Columns are aligned right, but for those numbered in `left`."""
+    widths = [max(len(cell) for cell in column) for column in zip(header, *rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index in left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in (header, *rows)
+    )

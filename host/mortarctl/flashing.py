@@ -1,0 +1,90 @@
+"""Puts a profile's settings and a mix's table on a board, and checks that they arrived."""
+
+import json
+import logging
+
+from mortar_core import protocol
+from mortar_core.sealed import checksum
+from mortar_core.table import SLOTS
+from mortarctl.errors import PumpError
+from mortarctl.limits import board_settings
+from mortarctl.model import FlowModel
+from mortarctl.session import Session
+from mortarctl.sim.machine import as_built
+from mortarctl.tables import board_table
+
+_SETTING_ERROR = 0.001
+
+log = logging.getLogger("mortarctl")
+
+
+class Image:
+    """All that `flash` sends, made and checked before the board is touched."""
+
+    def __init__(self, model: FlowModel) -> None:
+        self.model = model
+        self.settings = board_settings(model.profile).encode()
+        self.table = board_table(model)
+
+
+def flash(session: Session, image: Image) -> str:
+    """Store what the board lacks of the image, select its mix, and return the table's checksum."""
+    model = image.model
+    session.ask("open")
+    if session.link.request("hello").words["settings_crc"] != checksum(image.settings):
+        store(session, protocol.ITEM_SETTINGS, 0, image.settings)
+    slot, held_crc = _slot_for(session, model.mix.name)
+    crc = checksum(image.table)
+    if held_crc != crc:
+        store(session, protocol.ITEM_TABLE, slot, image.table)
+    session.ask("select", slot)
+    words = session.ask("hello").words
+    if (words["settings_crc"], words["table_crc"]) != (checksum(image.settings), crc):
+        raise PumpError("The board doesn't hold what was sent. Run `mortarctl flash` again.")
+    if session.simulated:
+        for name, value in as_built(model.profile).items():
+            session.ask("inject", data=json.dumps({"build": {name: value}}).encode())
+    if model.half_count_error() > _SETTING_ERROR:
+        log.warning(
+            "Half an encoder count changes this pump's flow by up to %.2f %%. "
+            "For flows within 0.1 %%, fit a finer encoder.",
+            100 * model.half_count_error(),
+        )
+    return crc
+
+
+def store(session: Session, item: int, slot: int, sealed: bytes) -> None:
+    """Upload a sealed value in an open session. The board checks it and reads it back."""
+    for offset in range(0, len(sealed), protocol.CHUNK_BYTES):
+        session.ask("put", offset, data=sealed[offset : offset + protocol.CHUNK_BYTES])
+    session.ask("store", item, slot)
+
+
+def _slot_for(session: Session, mix: str) -> tuple[int, str | None]:
+    """Return the mix's own slot, else an empty one, else one whose table can't be used."""
+    tables = []
+    for slot in range(SLOTS):
+        table = session.table(slot)
+        if table and table.mix == mix:
+            return slot, table.crc
+        tables.append(table)
+    if None in tables:
+        return tables.index(None), None
+    held = [table for table in tables if table]
+    for table in held:
+        if not table.usable:
+            return table.slot, None
+    names = ", ".join(f'"{table.mix}"' for table in held)
+    raise PumpError(
+        f"The board already holds {SLOTS} mixes: {names}. "
+        "Make room with `mortarctl flash --drop NAME`."
+    )
+
+
+def drop(session: Session, mix: str) -> None:
+    for slot in range(SLOTS):
+        table = session.table(slot)
+        if table and table.mix == mix:
+            session.command("drop", slot)
+            return
+    raise PumpError(f'The board holds no mix "{mix}". Check the name.')

@@ -1,0 +1,42 @@
+"""The board's refusals, as cause and remedy."""
+
+from mortar_core import protocol
+from mortarctl.status import Notice, Status
+
+_SAME_RELEASE = "Use the same release of mortarctl on the board and on this computer."
+_RESTARTED = "The controller restarted, or another program took it over. Give the command again."
+
+_MESSAGES = {
+    protocol.UNKNOWN: f"The firmware doesn't know this command. {_SAME_RELEASE}",
+    protocol.BAD_ARGUMENT: f"The firmware didn't understand this command. {_SAME_RELEASE}",
+    protocol.NO_SESSION: _RESTARTED,
+    protocol.STALE: _RESTARTED,
+    protocol.OTHER_HOST: "Another program is running the pump. Stop it there, or run "
+    "`mortarctl stop`.",
+    protocol.REMOTE_OFF: "Remote control is off. Turn it on in the panel's menu. With no panel, "
+    "set remote_control = true in the profile's [panel] and run `mortarctl flash`.",
+    protocol.BUSY: "The pump is running or its plate is moving. Wait, or run `mortarctl stop`.",
+    protocol.STOP_HELD: "The STOP button is down, or its wire is broken. Release or mend it.",
+    protocol.NO_SETTINGS: "The board has no settings. Run `mortarctl flash`.",
+    protocol.NO_TABLE: "The board has no valid flow table. Run `mortarctl flash`.",
+    protocol.NOT_COMMISSIONED: "The encoder's zero is not set. Run `mortarctl commission`.",
+    protocol.OUT_OF_RANGE: "A value is outside the firmware's range. Check it and try again.",
+    protocol.TOO_SMALL: "The batch is less than one stroke. Ask for more.",
+    protocol.DAMAGED: "The board found the data damaged, and kept what it had. Try again.",
+    protocol.OTHER_GEOMETRY: "That table is for another geometry. Run `mortarctl flash`.",
+    protocol.NOT_FOUND: "The board doesn't hold that. Run `mortarctl flash`.",
+    protocol.WRITE_FAILED: "The board's flash is full or worn out. Free it, or change the board.",
+    protocol.NOT_SIMULATED: "That works only on the virtual pump. Use --port sim.",
+}
+
+
+def fault_message(fault: Notice) -> str:
+    return f"Fault {fault.code}, {fault.name}. {fault.remedy} Then run `mortarctl clear`."
+
+
+def refusal_message(refusal: bytes, status: Status) -> str:
+    if status.fault and refusal == protocol.FAULTED:
+        return fault_message(status.fault)
+    if status.fault and refusal == protocol.FAULT_STANDS:
+        return f"A fault's cause is still there. {fault_message(status.fault)}"
+    return _MESSAGES.get(refusal, f"The board refused ({refusal.decode()}). {_SAME_RELEASE}")

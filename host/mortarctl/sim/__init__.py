@@ -1,0 +1,1 @@
+"""The virtual pump on this computer: the only part of the host that imports the firmware."""
