@@ -1,0 +1,24 @@
+"""The firmware under CPython, on a virtual clock."""
+
+from hil_tests.rigs.rig import Rig
+from mortar_core.protocol import COMMANDS
+from mortar_fw.boards.virtual import VirtualBoard
+from mortarctl.link import Link
+from mortarctl.sim.port import SimPort
+from mortarctl.sim.virtual_pump import VirtualPump
+
+TRUTH = next(command.fields for command in COMMANDS if command.name == "truth")
+
+
+class SimRig(Rig):
+    def __init__(self, folder):
+        # The plain virtual board times the host on the virtual clock too.
+        self._virtual = VirtualPump(folder, {}, VirtualBoard)
+        self.link = Link(SimPort(self._virtual, follows_real_time=False), "the virtual pump")
+        super().__init__()
+
+    def inject(self, **changes):
+        self._virtual.board.inject(changes)
+
+    def truth(self):
+        return dict(zip(TRUTH, self._virtual.board.truth(), strict=True))

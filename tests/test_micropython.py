@@ -1,0 +1,23 @@
+import subprocess
+
+import mpy_cross
+import pytest
+
+from tests.real_micropython import SOURCES, micropython, needs_micropython
+
+FILES = [path.relative_to(folder) for folder in SOURCES for path in sorted(folder.rglob("*.py"))]
+
+
+@pytest.mark.parametrize("folder", SOURCES, ids=lambda folder: folder.name)
+def test_every_file_compiles_with_mpy_cross(folder, tmp_path):
+    for path in folder.rglob("*.py"):
+        process = mpy_cross.run("-o", tmp_path / "out.mpy", path, stderr=subprocess.PIPE)
+        _, errors = process.communicate()
+        assert process.returncode == 0, errors
+
+
+@needs_micropython
+def test_every_module_imports_under_micropython():
+    names = [".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in FILES]
+    assert len(names) > 20
+    assert micropython("import_all.py", *names).split() == names
