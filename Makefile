@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench soak mutate clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mortarctl demo
@@ -15,6 +15,15 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.bench $(if $(IMAGE),--image $(IMAGE))
+
+soak: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.soak
+
+mutate: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.mutation
 
 clean:
 	rm -rf $(VENV) mortarctl-demo

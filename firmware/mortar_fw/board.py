@@ -8,6 +8,8 @@ from mortar_fw.storage.files import Files
 COUNTER_MASK = 0xFFFF
 #: A hung loop holds the permit on until the watchdog fires.
 WATCHDOG_MS = 1000
+SLICES = 16
+SLICE_BYTES = 64
 
 
 class Board:
@@ -18,7 +20,7 @@ class Board:
     simulated = False
     #: A fault code if the last run of the firmware ended badly (watchdog, crash), else 0.
     reset_fault = 0
-    #: The longest tick so far, kept by whatever calls the tick.
+    #: The longest tick in motion, storage writes aside. Kept by whatever calls the tick.
     worst_tick_us = 0
 
     def ticks_ms(self) -> int:
@@ -62,6 +64,26 @@ class Board:
         """Return the protocol's INPUT_ bits. A broken wire to a stop reads as pressed."""
         raise NotImplementedError
 
+    def knob_detents(self) -> int:
+        """Return the knob's clicks, rising clockwise. Only the bits of COUNTER_MASK are used."""
+        raise NotImplementedError
+
+    def show(self, index: int, pixels: bytearray) -> bool:
+        """Send one of the display's SLICES, and return whether the display took it.
+
+        Slice 2n is the left half of the SSD1306's page n, and slice 2n + 1 its right half: a byte
+        for each column, with the top pixel in bit 0. `pixels` is the same buffer at every call.
+        """
+        raise NotImplementedError
+
+    def free_heap(self) -> int:
+        """Return the heap's free bytes after a collection, or -1. Never called in motion."""
+        return -1
+
+    def enter_maintenance(self) -> None:
+        """Soon reboot to the REPL, outputs off and watchdog unarmed. Ticks go on until then."""
+        raise NotImplementedError
+
     def receive(self, into: bytearray) -> int:
         """Copy in what the host has sent, as much as fits, and return how many bytes."""
         raise NotImplementedError
@@ -72,6 +94,10 @@ class Board:
 
     def truth(self) -> tuple[int, ...]:
         """On a simulated board, return the fields of the `truth` command."""
+        raise NotImplementedError
+
+    def screen(self, page: int) -> bytes:
+        """On a simulated board, return what one of the display's eight pages shows."""
         raise NotImplementedError
 
     def inject(self, changes: dict[str, object]) -> None:

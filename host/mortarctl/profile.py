@@ -99,6 +99,13 @@ class Gearbox(Section):
     )
 
 
+class Bearing(Section):
+    """The crank pin's bearing. Give its rating, and `report` shows the share of its life used."""
+
+    rating_n: float | None = Field(default=None, gt=0, le=1e8, description="dynamic load rating C")
+    kind: Literal["ball", "roller"] = Field(default="roller", description='or "ball"')
+
+
 class Actuator(Section):
     """All assumed."""
 
@@ -192,6 +199,7 @@ class Profile(Section):
     piston: Piston = Piston()
     drive: Drive = Drive()
     gearbox: Gearbox = Gearbox()
+    bearing: Bearing = Bearing()
     actuator: Actuator = Actuator()
     encoder: Encoder = Encoder()
     pressure: Pressure = Pressure()

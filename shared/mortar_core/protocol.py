@@ -110,13 +110,14 @@ COMMANDS = (
     Command(
         "sensors",
         fields="encoder_mdeg bad_readings steps stroke_count crank_mrpm loop_ua inputs"
-        " worst_tick_us dropped_replies",
+        " worst_tick_us dropped_replies free_heap",
     ),
     Command(
         "truth",
         fields="angle_mdeg volume_l volume_ml strokes steps_while_turning flow_ml_h"
         " permit turning clamped time_ms",
     ),
+    Command("screen", "page", words="data"),
     Command("open", in_session=True),
     Command("set", "flow_ml_h", in_session=True),
     Command("turn", "angle_mdeg", in_session=True),
@@ -127,6 +128,7 @@ COMMANDS = (
     Command("store", "item slot", in_session=True),
     Command("select", "slot", in_session=True),
     Command("drop", "slot", in_session=True),
+    Command("maintenance", in_session=True),
     Command("inject", data=True, in_session=True),
 )
 

@@ -2,7 +2,7 @@
 
 from mortar_core import protocol
 from mortar_core.integers import SMALL_MAX, aged
-from mortar_fw.board import COUNTER_MASK, Board
+from mortar_fw.board import COUNTER_MASK, SLICE_BYTES, SLICES, Board
 from mortar_fw.storage.files import Files
 from mortar_fw.virtual.plant import Plant
 from mortar_fw.virtual.sensors import Sensors
@@ -39,6 +39,9 @@ class VirtualBoard(Board):
         #: Events for whatever runs the board.
         self.hung = False
         self.power_cut = False
+        self.display_dead = False
+        self.pixels = bytearray(SLICES * SLICE_BYTES)
+        self._detents = 0
         self._time_ms = 0
         self._buttons = 0
         self._encoder_mdeg = self.sensors.encoder_mdeg()
@@ -79,6 +82,23 @@ class VirtualBoard(Board):
     def inputs(self) -> int:
         return self._buttons
 
+    def knob_detents(self) -> int:
+        return self._detents
+
+    def show(self, index: int, pixels: bytearray) -> bool:
+        if self.display_dead:
+            return False
+        start = index * SLICE_BYTES
+        for column in range(SLICE_BYTES):
+            self.pixels[start + column] = pixels[column]
+        return True
+
+    def screen(self, page: int) -> bytes:
+        return bytes(self.pixels[2 * page * SLICE_BYTES : 2 * (page + 1) * SLICE_BYTES])
+
+    def enter_maintenance(self) -> None:
+        """There is no REPL behind a virtual board that runs on a computer."""
+
     def receive(self, into: bytearray) -> int:
         count = min(len(into), len(self.from_host))
         if count:
@@ -111,8 +131,10 @@ class VirtualBoard(Board):
                 bit = _BUTTONS[name]
                 self._buttons = self._buttons | bit if value else self._buttons & ~bit
                 self.plant.emergency_stop = bool(self._buttons & protocol.INPUT_EMERGENCY_STOP)
-            elif name in ("hung", "power_cut"):
+            elif name in ("hung", "power_cut", "display_dead"):
                 setattr(self, name, bool(value))
+            elif name == "knob" and isinstance(value, int):
+                self._detents = (self._detents + value) & COUNTER_MASK
             elif name == "plate_deg" and isinstance(value, (int, float)) and abs(value) <= 360:
                 self.plant.plate_deg = value
             elif name == "build" and isinstance(value, dict):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mortar_fw.controller import Controller
 
 _MOVING = ("set", "turn", "jog", "start")
-_STORING = ("put", "store", "select", "drop")
+_STORING = ("put", "store", "select", "drop", "maintenance")
 _LAST_DAY = 49_000  # a record holds Unix time in 32 bits
 
 
@@ -131,6 +131,10 @@ class Commands(Queries):
             return protocol.NOT_FOUND
         memory.drop(slot)
         self._controller.changed(records.TABLE_DROPPED, slot)
+        return None
+
+    def maintenance(self, request: Request, reply: Reply) -> bytes | None:
+        self._controller.board.enter_maintenance()
         return None
 
     def inject(self, request: Request, reply: Reply) -> bytes | None:

@@ -3,7 +3,7 @@
 from mortar_core import protocol
 from mortar_core.integers import scale
 from mortar_core.table import SLOTS
-from mortar_fw.board import COUNTER_MASK
+from mortar_fw.board import COUNTER_MASK, SLICES
 from mortar_fw.link.reply import Reply
 from mortar_fw.link.request import Request
 from mortar_fw.storage.memory import base64, item_name
@@ -122,6 +122,7 @@ class Queries:
         reply.field(board.inputs())
         reply.field(board.worst_tick_us)
         reply.field(reply.dropped)
+        reply.field(-1 if controller.in_motion() else board.free_heap())
         return None
 
     def truth(self, request: Request, reply: Reply) -> bytes | None:
@@ -130,4 +131,13 @@ class Queries:
             return protocol.NOT_SIMULATED
         for value in board.truth():
             reply.field(value)
+        return None
+
+    def screen(self, request: Request, reply: Reply) -> bytes | None:
+        board = self._controller.board
+        if not board.simulated:
+            return protocol.NOT_SIMULATED
+        if not 0 <= request.arguments[0] < SLICES // 2:
+            return protocol.OUT_OF_RANGE
+        reply.words(base64(board.screen(request.arguments[0])))
         return None

@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 from mortar_core import __version__
-from mortarctl.cli import control, demo, records, simulate, tables
+from mortarctl.cli import (
+    calibration,
+    check,
+    commission,
+    console,
+    control,
+    demo,
+    doctor,
+    install,
+    records,
+    simulate,
+    tables,
+)
 
 app = typer.Typer(
     help="Set, run and log a piston mortar pump. Try `mortarctl demo`.",
@@ -16,7 +28,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (demo, tables, control, records, simulate):
+for _module in (
+    demo,
+    tables,
+    install,
+    commission,
+    control,
+    calibration,
+    records,
+    console,
+    simulate,
+    doctor,
+    check,
+):
     app.add_typer(_module.app)
 
 

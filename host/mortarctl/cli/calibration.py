@@ -1,0 +1,5 @@
+"""The commands that calibrate and keep mixes."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands that check drive and wear."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The command that commissions a new installation."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The command that serves the browser console."""
+
+import typer
+
+app = typer.Typer()

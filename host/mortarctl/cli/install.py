@@ -1,0 +1,5 @@
+"""The command that puts the firmware on a board."""
+
+import typer
+
+app = typer.Typer()
