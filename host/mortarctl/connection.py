@@ -1,13 +1,16 @@
 """Opens a port and greets the controller on it."""
 
 import os
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 from mortarctl.client import Pump
-from mortarctl.errors import InputError
+from mortarctl.errors import InputError, LinkError
 from mortarctl.link import Link
-from mortarctl.ports import find_port, open_port
+from mortarctl.ports import PortBusy, find_port, open_port
 from mortarctl.session import Session
+from mortarctl.shared_port import SharedPort
 
 SIM = "sim"
 
@@ -33,6 +36,52 @@ def open_session(port: str | None, plant: Path | None = None) -> Session:
     else:
         name = find_port() if port is None else port
         link = Link(open_port(name), name)
+    return _greet(link)
+
+
+def reconnect(board_id: str, port: str | None, plant: Path | None = None) -> Session:
+    """Try once to reach the same board again: on `port`, then under any new name."""
+    if port is not None:
+        with suppress(LinkError):
+            return _same_board(open_session(port, plant), board_id)
+    return _same_board(open_session(find_port(board_id)), board_id)
+
+
+def open_to_stop(port: str | None, plant: Path | None = None) -> Session:
+    """Open a session. If another program holds the port, send a stop and share it."""
+    try:
+        return open_session(port, plant)
+    except PortBusy as busy:
+        name = busy.name
+    link = None
+    if sys.platform != "win32":
+        with suppress(OSError):
+            link = Link(SharedPort(name), name)
+    if link is None:
+        raise LinkError(
+            f"Another program holds {name}, and this system won't share it, so no stop was sent. "
+            "Press STOP on the panel, or end that program: a run that it started stops with it."
+        )
+    try:
+        # First of all, since the holder may take every reply.
+        link.request("stop")
+    except LinkError:
+        link.close()
+        raise LinkError(
+            f"A stop was sent through {name}, but another program holds that port and no answer "
+            "was heard. See that the pump stands; if not, press STOP on the panel."
+        ) from None
+    return _greet(link)
+
+
+def _same_board(session: Session, board_id: str) -> Session:
+    if session.board_id != board_id:
+        session.close()
+        raise LinkError(f"Another controller is on {session.link.name}. Plug {board_id} in again.")
+    return session
+
+
+def _greet(link: Link) -> Session:
     try:
         return Session(link)
     except BaseException:
