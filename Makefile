@@ -1,8 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+STUBS := $(VENV)/stubs
+BOARDS := firmware/mortar_fw/boards
 
-.PHONY: demo test lint bench soak mutate clean
+# Type-checks the board modules of chip $(2) against the stubs of MicroPython's port $(1).
+check_port = MYPYPATH=$(STUBS)/$(1) $(BIN)/mypy --config-file firmware/mypy.ini \
+	--custom-typeshed-dir $(STUBS)/$(1) --cache-dir .mypy_cache/$(1) \
+	firmware/main.py $(addprefix $(BOARDS)/,chip.py loop.py streamed.py) $(BOARDS)/$(2)*.py
+
+.PHONY: demo test lint emulate bench soak mutate clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mortarctl demo
@@ -10,11 +17,17 @@ demo: $(VENV)/.installed
 test: lint
 	$(BIN)/pytest -n auto tests hil_tests
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(call check_port,rp2,rp2040)
+	$(call check_port,esp32,esp32)
 	$(BIN)/lint-imports --no-cache
+
+emulate: $(VENV)/.installed-dev
+	$(if $(IMAGE),,$(error Name a Pico image from micropython.org: make emulate IMAGE=RPI_PICO-....uf2))
+	$(BIN)/python -m hil_tests.end_to_end --image $(IMAGE)
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.bench $(if $(IMAGE),--image $(IMAGE))
@@ -39,3 +52,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed
+
+# The oldest release that each chip is supported on. The two share module names, hence two folders.
+$(STUBS)/rp2: RELEASE := 1.25
+$(STUBS)/esp32: RELEASE := 1.26
+$(STUBS)/%: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --target $@ \
+		'micropython-$*-stubs==$(RELEASE).*' 'micropython-stdlib-stubs==1.26.*'

@@ -6,6 +6,8 @@ import pytest
 from tests.real_micropython import SOURCES, micropython, needs_micropython
 
 FILES = [path.relative_to(folder) for folder in SOURCES for path in sorted(folder.rglob("*.py"))]
+#: These import a chip's own modules. The `esp32` and `rp2040` targets of hil_tests run them.
+NEED_A_CHIP = ("main", "chip", "loop", "rp2040", "rp2040_pio", "esp32")
 
 
 @pytest.mark.parametrize("folder", SOURCES, ids=lambda folder: folder.name)
@@ -18,6 +20,7 @@ def test_every_file_compiles_with_mpy_cross(folder, tmp_path):
 
 @needs_micropython
 def test_every_module_imports_under_micropython():
-    names = [".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in FILES]
+    paths = [path.with_suffix("") for path in FILES if path.stem not in NEED_A_CHIP]
+    names = [".".join(path.parts).removesuffix(".__init__") for path in paths]
     assert len(names) > 20
     assert micropython("import_all.py", *names).split() == names

@@ -8,11 +8,13 @@ from pydantic import Field, model_validator
 
 from mortar_core.settings import Settings
 from mortar_core.table import MAX_CRANK_MRPM, MIN_CRANK_MRPM
-from mortarctl import tomlfile
+from mortarctl import pins, tomlfile
+from mortarctl.pins import Esp32Pins, Rp2040Pins
 from mortarctl.tomlfile import Section
 
 #: The shortest stroke as a share of the longest. Below it, no encoder can set the flow.
 _LEAST_TURNDOWN = 0.02
+CHIPS = ("rp2040", "esp32")
 
 
 class Crank(Section):
@@ -193,6 +195,20 @@ class Panel(Section):
         return self
 
 
+class Wiring(Section):
+    """This section and the pins below reach the board with `install`, not with `flash`."""
+
+    link: Literal["usb", "uart"] = Field(
+        default="usb", description='or "uart", which is served as well as USB'
+    )
+    enable: Literal["low", "high"] = Field(
+        default="low", description="the level on ENABLE that turns the driver on"
+    )
+    knob_edges: Literal[1, 2, 4] = Field(default=4, description="from detent to detent: 1, 2 or 4")
+    # Below 50 Ω an ESP32's ADC can't see 4 mA; above 110 Ω, 22 mA leaves its linear range.
+    shunt_ohms: int = Field(default=100, ge=50, le=110, description="in the transmitter's loop")
+
+
 class Profile(Section):
     version: Literal[1] = Field(default=1, description="of this file's format")
     crank: Crank = Crank()
@@ -204,6 +220,30 @@ class Profile(Section):
     encoder: Encoder = Encoder()
     pressure: Pressure = Pressure()
     panel: Panel = Panel()
+    wiring: Wiring = Wiring()
+    rp2040: Rp2040Pins = Rp2040Pins()
+    esp32: Esp32Pins = Esp32Pins()
+
+    def used_pins(self, chip: str) -> dict[str, int]:
+        """Return the pins of the fitted parts on one of CHIPS."""
+        roles = (
+            *pins.ALWAYS,
+            *(pins.AS5600 if self.encoder.kind == "as5600" else pins.QUADRATURE),
+            *(pins.PRESSURE if self.pressure.fitted else ()),
+            *(pins.PANEL if self.panel.fitted else ()),
+            *(pins.UART if self.wiring.link == "uart" else ()),
+        )
+        section: pins.Pins = getattr(self, chip)
+        return section.used(roles)
+
+    @model_validator(mode="after")
+    def _can_be_wired(self) -> Self:
+        for chip in CHIPS:
+            try:
+                self.used_pins(chip)
+            except ValueError as error:
+                raise ValueError(f"[{chip}] {error}") from None
+        return self
 
 
 def load_profile(path: str | os.PathLike[str] | None) -> Profile:

@@ -1,0 +1,236 @@
+"""What every real board does alike, through MicroPython's portable `machine` classes."""
+
+import binascii
+import gc
+import os
+import select
+import sys
+import time
+
+import machine
+import micropython
+from machine import Pin
+
+from mortar_core import faults, protocol
+from mortar_core.wiring import CRASHES, DATA_FOLDER, MAINTENANCE, Wiring
+from mortar_fw.board import WATCHDOG_MS, Board
+from mortar_fw.drivers.as5600 import AS5600
+from mortar_fw.drivers.current_loop import CurrentLoop
+from mortar_fw.drivers.knob import Knob
+from mortar_fw.drivers.quadrature import Quadrature
+from mortar_fw.drivers.ssd1306 import SSD1306
+from mortar_fw.drivers.stream_link import StreamLink
+from mortar_fw.storage.files import Files
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+I2C_HZ = 400_000
+ENCODER_BUS, DISPLAY_BUS = range(2)
+#: Twice the longest transfer on each bus.
+_ENCODER_TIMEOUT_US = 1000
+_DISPLAY_TIMEOUT_US = 3500
+#: Bytes sent in a tick that must stay short.
+_HURRIED_BYTES = 48
+#: Time for the answer to `maintenance` to reach the host.
+_MAINTENANCE_TICKS = 10
+#: After this long without a crash, those before it no longer count as in a row.
+_STEADY_TICKS = 250
+
+
+class WatchedFiles(Files):
+    """Notes each write, since a tick that writes is not held to the time budget."""
+
+    written = False
+
+    def write(self, name: str, data: bytes) -> None:
+        self.written = True
+        super().write(name, data)
+
+    def append(self, name: str, data: bytes) -> None:
+        self.written = True
+        super().append(name, data)
+
+
+class ChipBoard(Board):
+    """A subclass supplies `chip`, `step`, `stroke_count` and the methods that raise here."""
+
+    files: WatchedFiles
+
+    def __init__(self, wiring: Wiring) -> None:
+        pins = wiring.pins
+        self._enable_level = wiring.enable_level
+        self._permit = Pin(pins["permit"], Pin.OUT, value=0)
+        self._clamp = Pin(pins["clamp"], Pin.OUT, value=0)
+        self._enable = Pin(pins["enable"], Pin.OUT, value=1 - wiring.enable_level)
+        self._emergency_stop = self.input_pin(pins["emergency_stop"])
+        self._encoder = self._make_encoder(wiring)
+        self._loop = None
+        if "pressure" in pins:
+            self._loop = CurrentLoop(self.voltmeter(pins["pressure"]), wiring.shunt_ohms)
+        self.has_panel = "knob_a" in pins
+        if self.has_panel:
+            self._make_panel(wiring)
+
+        # The console is served even beside a UART, since an install comes through it.
+        self._link = self._console = StreamLink(sys.stdin.buffer, sys.stdout.buffer, select.poll)
+        self._uart = None
+        if "uart_tx" in pins:
+            uart = self.uart(pins["uart_tx"], pins["uart_rx"])
+            self._uart = StreamLink(uart, uart, select.poll)
+
+        self.board_id = binascii.hexlify(machine.unique_id()).decode()
+        self.files = WatchedFiles(DATA_FOLDER)
+        #: Set by the loop while the pump runs or the plate moves.
+        self.hurried = False
+        self._watchdog: machine.WDT | None = None
+        self._until_maintenance = 0
+        self._until_steady = 0
+        if CRASHES in os.listdir():
+            self.reset_fault = faults.CRASH
+            self._until_steady = _STEADY_TICKS
+        elif self.watchdog_fired():
+            self.reset_fault = faults.WATCHDOG
+
+    def watchdog_fired(self) -> bool:
+        """Tell whether this boot follows the watchdog's timeout, and no deliberate reset."""
+        raise NotImplementedError
+
+    def i2c(self, bus: int, sda: int, scl: int, timeout_us: int) -> machine.I2C:
+        """Return a hardware bus at I2C_HZ. `bus` is ENCODER_BUS or DISPLAY_BUS."""
+        raise NotImplementedError
+
+    def uart(self, tx: int, rx: int) -> machine.UART:
+        """Return a UART at the protocol's BAUD, with room for a whole line each way."""
+        raise NotImplementedError
+
+    def voltmeter(self, pin: int) -> "Callable[[], int]":
+        """Return a function that reads the pin in microvolts."""
+        raise NotImplementedError
+
+    def quadrature_counter(self, a: int, b: int) -> "Callable[[], int]":
+        """Return a function that reads a hardware count of all edges, also from an interrupt."""
+        raise NotImplementedError
+
+    def input_pin(self, number: int) -> Pin:
+        return Pin(number, Pin.IN, Pin.PULL_UP)
+
+    def watch(self, pin: Pin, handler: "Callable[[Pin], None]") -> None:
+        """Call the handler on both edges. It doesn't allocate, so it may be a hard interrupt."""
+        pin.irq(handler, Pin.IRQ_RISING | Pin.IRQ_FALLING)
+
+    def arm(self) -> None:
+        """Take the board over. From here only `maintenance` leads back to the REPL."""
+        gc.collect()
+        micropython.kbd_intr(-1)
+        self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
+
+    def after_tick(self) -> None:
+        """Do what must wait until the pump stands."""
+        if self.hurried:
+            # A start from the panel overtakes a request for maintenance.
+            self._until_maintenance = 0
+            return
+        if self._until_steady:
+            self._until_steady -= 1
+            if not self._until_steady:
+                os.remove(CRASHES)
+        if self._until_maintenance:
+            self._until_maintenance -= 1
+            if not self._until_maintenance:
+                open(MAINTENANCE, "wb").close()
+                machine.reset()
+
+    def enter_maintenance(self) -> None:
+        self._until_maintenance = _MAINTENANCE_TICKS
+
+    def ticks_ms(self) -> int:
+        return time.ticks_ms()
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
+
+    def set_permit(self, on: bool) -> None:
+        self._permit.value(on)
+
+    def release_clamp(self, released: bool) -> None:
+        self._enable.value(self._enable_level if released else 1 - self._enable_level)
+        self._clamp.value(released)
+
+    def encoder_mdeg(self) -> int:
+        # A failed transfer raises, and failures are normal on a slip ring. With the heap locked
+        # the exception is a static one, and leaves no garbage to collect while pumping.
+        micropython.heap_lock()
+        try:
+            return self._encoder.read_mdeg()
+        finally:
+            micropython.heap_unlock()
+
+    def show(self, index: int, pixels: bytearray) -> bool:
+        micropython.heap_lock()
+        try:
+            return self._display.show(index, pixels)
+        finally:
+            micropython.heap_unlock()
+
+    def loop_ua(self) -> int:
+        return self._loop.read_ua() if self._loop else 0
+
+    def inputs(self) -> int:
+        # Every contact goes to ground. The stops are normally closed.
+        pressed = protocol.INPUT_EMERGENCY_STOP if self._emergency_stop.value() else 0
+        if self.has_panel:
+            if self._stop.value():
+                pressed |= protocol.INPUT_STOP
+            if not self._start.value():
+                pressed |= protocol.INPUT_START
+            if not self._push.value():
+                pressed |= protocol.INPUT_PUSH
+        return pressed
+
+    def knob_detents(self) -> int:
+        return self._knob.detents if self.has_panel else 0
+
+    def free_heap(self) -> int:
+        gc.collect()
+        return gc.mem_free()
+
+    def receive(self, into: bytearray) -> int:
+        """Stay with the link that spoke last, and look at the other when that one is silent."""
+        count = self._link.receive(into)
+        if not count and self._uart:
+            other = self._console if self._link is self._uart else self._uart
+            count = other.receive(into)
+            if count:
+                self._link = other
+        return count
+
+    def send(self, line: bytearray, start: int, end: int) -> int:
+        if self.hurried:
+            end = min(end, start + _HURRIED_BYTES)
+        return self._link.send(line, start, end)
+
+    def _make_encoder(self, wiring: Wiring) -> "AS5600 | Quadrature":
+        pins = wiring.pins
+        if "encoder_sda" in pins:
+            sda, scl = pins["encoder_sda"], pins["encoder_scl"]
+            return AS5600(self.i2c(ENCODER_BUS, sda, scl, _ENCODER_TIMEOUT_US))
+        index = self.input_pin(pins["encoder_index"])
+        count = self.quadrature_counter(pins["encoder_a"], pins["encoder_b"])
+        encoder = Quadrature(count, index, wiring.encoder_counts)
+        self.watch(index, encoder.on_index)
+        return encoder
+
+    def _make_panel(self, wiring: Wiring) -> None:
+        pins = wiring.pins
+        self._stop = self.input_pin(pins["stop"])
+        self._start = self.input_pin(pins["start"])
+        self._push = self.input_pin(pins["knob_push"])
+        a, b = self.input_pin(pins["knob_a"]), self.input_pin(pins["knob_b"])
+        self._knob = Knob(a, b, wiring.knob_edges)
+        self.watch(a, self._knob.on_edge)
+        self.watch(b, self._knob.on_edge)
+        sda, scl = pins["display_sda"], pins["display_scl"]
+        self._display = SSD1306(self.i2c(DISPLAY_BUS, sda, scl, _DISPLAY_TIMEOUT_US))

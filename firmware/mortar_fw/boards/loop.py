@@ -1,0 +1,41 @@
+"""Runs the controller's tick at a fixed rate on a real board, and times it."""
+
+import time
+
+from mortar_core.settings import TICK_MS
+from mortar_fw.boards.chip import ChipBoard
+from mortar_fw.controller import Controller
+
+_TICK_US = 1000 * TICK_MS
+
+
+class Loop:
+    def __init__(self, board: ChipBoard) -> None:
+        self.board = board
+        self.controller = Controller(board)
+        board.arm()
+
+    def tick(self) -> None:
+        board = self.board
+        board.files.written = False
+        began_us = time.ticks_us()
+        self.controller.tick()
+        took_us = time.ticks_diff(time.ticks_us(), began_us)
+        board.hurried = self.controller.in_motion()
+        if board.hurried and took_us > board.worst_tick_us and not board.files.written:
+            board.worst_tick_us = took_us
+        board.after_tick()
+
+    def run(self) -> None:
+        due_us = time.ticks_us()
+        while True:
+            self.tick()
+            due_us = time.ticks_add(due_us, _TICK_US)
+            left_us = time.ticks_diff(due_us, time.ticks_us())
+            if left_us <= 0:
+                # Late ticks are not made up: step bursts would pile on one another.
+                due_us = time.ticks_us()
+                continue
+            # Only sleep_ms runs pending interrupt handlers, and on an ESP32 the other tasks.
+            time.sleep_ms(left_us // 1000)
+            time.sleep_us(max(0, time.ticks_diff(due_us, time.ticks_us())))

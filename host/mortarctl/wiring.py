@@ -1,0 +1,42 @@
+"""Makes the board's wiring file from a profile."""
+
+import json
+
+from mortar_core.settings import TICK_MS
+from mortar_core.wiring import VERSION
+from mortarctl.errors import InputError
+from mortarctl.profile import Profile
+
+#: Both boards hold STEP high for 5 µs, and low for at least as long.
+MAX_STEP_HZ = 90_000
+
+
+def wiring_file(profile: Profile, chip: str) -> bytes:
+    """Return the file for "rp2040" or "esp32"."""
+    actuator = profile.actuator
+    step_hz = actuator.steps_per_turn * actuator.speed_deg_s / 360
+    if step_hz > MAX_STEP_HZ:
+        raise InputError(
+            f"The plate's top speed takes {step_hz:.0f} steps a second, and a board sends at most "
+            f"{MAX_STEP_HZ} ({MAX_STEP_HZ * TICK_MS // 1000} a tick). "
+            "Lower microsteps or speed_deg_s in [actuator]."
+        )
+    return _encode(profile, chip, profile.used_pins(chip))
+
+
+def virtual_wiring_file(profile: Profile) -> bytes:
+    """Return the file that runs the virtual pump on a bare board, and touches no pin."""
+    return _encode(profile, "streamed", {})
+
+
+def _encode(profile: Profile, board: str, pins: dict[str, int]) -> bytes:
+    stored = {
+        "version": VERSION,
+        "board": board,
+        "pins": pins,
+        "enable_level": int(profile.wiring.enable == "high"),
+        "encoder_counts": profile.encoder.counts,
+        "knob_edges": profile.wiring.knob_edges,
+        "shunt_ohms": profile.wiring.shunt_ohms,
+    }
+    return json.dumps(stored).encode()
