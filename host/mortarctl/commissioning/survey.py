@@ -1,0 +1,125 @@
+"""Turns the plate by the stepper alone, and notes what the encoder reads at each stop."""
+
+import statistics
+from dataclasses import dataclass
+
+from mortar_core import protocol
+from mortar_core.settings import Settings
+from mortarctl.errors import InputError, PumpError
+from mortarctl.session import Session
+
+_READINGS = 5
+_NUDGE_DEG = (0.01, 360)
+_HOMING_LEG_DEG = 30
+_HOMING_LEGS = 13
+#: Most readings of a plate at rest agree within this and two counts.
+_STEADY_DEG = 0.3
+
+
+@dataclass(frozen=True)
+class Stop:
+    #: Since the survey began, positive with DIR high.
+    stepped_deg: float
+    #: The encoder's own angle, counted on through whole turns.
+    reading_deg: float
+
+
+def refusal(session: Session, cause: str) -> PumpError:
+    return PumpError(f"{cause} Nothing was stored.", session.status())
+
+
+def nudge(session: Session, degrees: float) -> None:
+    """Turn the plate with no regard to the encoder, with DIR high if positive."""
+    least, most = _NUDGE_DEG
+    if not least <= abs(degrees) <= most:
+        raise InputError(f"The plate can be nudged by {least}° to {most}°, either way. Try again.")
+    session.move("jog", round(degrees * 1000))
+
+
+def stored_settings(session: Session) -> Settings:
+    if session.ask("hello").words["settings_crc"] == "-":
+        raise PumpError("The board has no settings. Run `mortarctl flash`.", session.status())
+    sealed = b""
+    while True:
+        answer = session.ask("read", protocol.ITEM_SETTINGS, 0, len(sealed))
+        chunk = answer.data("data")
+        sealed += chunk
+        if not chunk or len(sealed) >= answer.fields["length"]:
+            break
+    try:
+        return Settings(sealed)
+    except ValueError as error:
+        raise PumpError(
+            f"The board's settings can't be read ({error}). Run `mortarctl flash`."
+        ) from None
+
+
+def find_index(session: Session) -> bool:
+    """Take an incremental encoder past its index and back. Return whether that was needed."""
+    legs = 0
+    while session.ask("sensors").fields["encoder_mdeg"] == protocol.ENCODER_NOT_HOMED:
+        if legs == _HOMING_LEGS:
+            raise refusal(
+                session,
+                "The encoder gave no index pulse in a whole turn. If the plate turned, check the "
+                "index wire; if not, the stepper's supply and its STEP and ENABLE wires.",
+            )
+        nudge(session, _HOMING_LEG_DEG)
+        legs += 1
+    if legs:
+        session.move("jog", -legs * _HOMING_LEG_DEG * 1000)
+    return legs > 0
+
+
+class Survey:
+    """Begins where the plate stands."""
+
+    def __init__(self, session: Session, settings: Settings) -> None:
+        self._session = session
+        self._settings = settings
+        self._first_steps = session.ask("sensors").fields["steps"]
+        self.here = self._read(0)
+
+    def go(self, travel_deg: float) -> float:
+        """Make the steps for this travel, and return how far the encoder saw the plate go."""
+        before = self.here
+        nudge(self._session, travel_deg)
+        self.here = self._read(before.reading_deg)
+        return self.here.reading_deg - before.reading_deg
+
+    def _read(self, near_deg: float) -> Stop:
+        samples = [self._session.ask("sensors").fields for _ in range(_READINGS)]
+        raw = [sample["encoder_mdeg"] / 1000 for sample in samples if sample["encoder_mdeg"] >= 0]
+        if samples[-1]["encoder_mdeg"] == protocol.ENCODER_NO_MAGNET:
+            raise refusal(
+                self._session, "The encoder finds no magnet. Refit it, centred over the chip."
+            )
+        if len(raw) <= _READINGS // 2:
+            raise refusal(
+                self._session,
+                "The encoder doesn't answer. Check its supply, its cable and the slip ring.",
+            )
+        allowed_deg = _STEADY_DEG + 2 * self._settings.count_mdeg / 1000
+        agreeing = max(
+            (
+                [_nearest(r, one) for r in raw if abs(_nearest(r, one) - one) <= allowed_deg]
+                for one in raw
+            ),
+            key=len,
+        )
+        if len(agreeing) <= _READINGS // 2:
+            raise refusal(
+                self._session,
+                "The encoder's reading wanders while the plate stands. Check the magnet's gap, and "
+                "keep the encoder's cable away from the motor's and the stepper's.",
+            )
+        steps = samples[-1]["steps"] - self._first_steps
+        return Stop(
+            steps * 360 / self._settings.steps_per_turn,
+            _nearest(statistics.fmean(agreeing), near_deg),
+        )
+
+
+def _nearest(angle_deg: float, near_deg: float) -> float:
+    """Return the same angle, whole turns on or back, closest to another."""
+    return near_deg + (angle_deg - near_deg + 180) % 360 - 180
