@@ -4,14 +4,17 @@ from mortar_core import faults, protocol
 from mortar_fw.board import Board
 from mortar_fw.clock import Clock
 from mortar_fw.crank import Crank
+from mortar_fw.gauge import Gauge
 from mortar_fw.interlock import Interlock
 from mortar_fw.latch import Latch
+from mortar_fw.line import Line
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.session import Link
 from mortar_fw.meter import Meter
 from mortar_fw.plate import Plate
 from mortar_fw.protections import Protections
 from mortar_fw.sequence import Sequence
+from mortar_fw.standing import Standing
 from mortar_fw.storage.journal import Journal
 from mortar_fw.storage.memory import Memory
 from mortar_fw.storage.recorder import Recorder
@@ -28,10 +31,13 @@ class Controller:
         self.latch = latch = Latch(memory)
         self.crank = crank = Crank(board, memory)
         self.plate = plate = Plate(board, memory)
+        self.gauge = gauge = Gauge(board, memory)
         self.interlock = interlock = Interlock(board, memory, latch, crank, plate)
         self.meter = meter = Meter((journal.unfinished or journal.totals).total_ml)
-        self.protections = Protections(memory, latch, crank, plate, interlock)
+        self.protections = Protections(memory, latch, crank, plate, gauge, interlock)
         self.sequence = Sequence(clock, memory, latch, crank, plate, interlock, meter)
+        self.line = Line(memory, latch, gauge, self.sequence)
+        self.standing = Standing(memory, latch)
         self.recorder = Recorder(clock, memory, journal, meter, latch)
         self.link = Link(board, self.sequence, Commands(self))
         if board.reset_fault:
@@ -43,21 +49,26 @@ class Controller:
     def tick(self) -> None:
         interlock = self.interlock
         sequence = self.sequence
+        meter = self.meter
+        gauge = self.gauge
 
         passed_ms = self.clock.advance()
         inputs = self.board.inputs()
         self.crank.update(passed_ms, interlock.permit)
+        strokes = self.crank.strokes
         self.plate.update()
-        self.meter.count(passed_ms, self.crank.strokes, interlock.permit)
+        gauge.update(passed_ms, strokes, interlock.permit)
+        meter.count(passed_ms, strokes, interlock.permit)
+        meter.note_pressure(gauge.kpa, gauge.mean_kpa if gauge.stroke_ms else -1)
 
         self.protections.check(inputs)
-        sequence.stop_held = inputs & protocol.INPUT_STOP != 0
-        if sequence.stop_held and not self.latch.fault:
-            sequence.stop()
+        self.line.check(meter.run.flow_ml_h if meter.run and interlock.permit else 0)
+        sequence.stop_button(inputs & protocol.INPUT_STOP != 0)
         interlock.tick(passed_ms)
-        sequence.tick()
+        sequence.tick(passed_ms)
 
         # The outputs are settled. What follows may take its time.
+        self.standing.check(passed_ms, strokes, meter.run)
         self.link.poll(self.in_motion())
         if not sequence.motion.active:
             self.recorder.tick(interlock.permit)

@@ -68,13 +68,17 @@ class Meter:
             self.total_l = aged(self.total_l, (self.total_ml + volume_ml) // 1000)
             self.total_ml = (self.total_ml + volume_ml) % 1000
 
-    def note_pressure(self, mean_kpa: int, peak_kpa: int) -> None:
-        """Take one stroke's pressures."""
-        if self.run is not None:
-            self._pressure_sum_kpa += mean_kpa
+    def note_pressure(self, kpa: int, stroke_kpa: int) -> None:
+        """Take the pressure now, and the mean of a stroke that has just ended; -1 for none."""
+        run = self.run
+        if run is None:
+            return
+        if kpa > run.peak_kpa:
+            run.peak_kpa = kpa
+        if stroke_kpa >= 0:
+            self._pressure_sum_kpa += stroke_kpa
             self._pressure_count += 1
-            self.run.mean_kpa = self._pressure_sum_kpa // self._pressure_count
-            self.run.peak_kpa = max(self.run.peak_kpa, peak_kpa)
+            run.mean_kpa = self._pressure_sum_kpa // self._pressure_count
 
     def full(self) -> bool:
         """Tell whether the run must be split, at a moment when a write is due anyway."""

@@ -1,21 +1,32 @@
-"""Watches the crank, the plate, the emergency stop and the storage, and latches their faults."""
+"""Latches the faults that any tick can show, and says when a fault may be cleared."""
 
 from mortar_core import faults, protocol
 from mortar_fw.crank import SILENT_PERIODS, Crank
+from mortar_fw.gauge import BROKEN_READINGS, Gauge
 from mortar_fw.interlock import Interlock
 from mortar_fw.latch import Latch
 from mortar_fw.plate import LOST_READINGS, Plate
 from mortar_fw.storage.memory import Memory
 
+#: These clear only once the line is relieved, so that no one restarts into a blockage.
+_LINE_LOADED = (faults.OVERPRESSURE, faults.BLOCKAGE)
+
 
 class Protections:
     def __init__(
-        self, memory: Memory, latch: Latch, crank: Crank, plate: Plate, interlock: Interlock
+        self,
+        memory: Memory,
+        latch: Latch,
+        crank: Crank,
+        plate: Plate,
+        gauge: Gauge,
+        interlock: Interlock,
     ) -> None:
         self._memory = memory
         self._latch = latch
         self._crank = crank
         self._plate = plate
+        self._gauge = gauge
         self._interlock = interlock
         self._inputs = 0
 
@@ -28,16 +39,21 @@ class Protections:
             code = faults.STORAGE
         if code:
             self._latch.trip(code)
+        memory = self._memory
+        self._latch.warn(faults.FLOW_LIMITED, memory.choices.limit_ml_h != 0)
+        unwatched = memory.table is not None and not memory.settings.full_scale_kpa
+        self._latch.warn(faults.NO_TRANSMITTER, unwatched)
 
     def clear(self) -> bytes | None:
         """Clear the fault if its cause has gone, or return a refusal. May raise OSError."""
-        if not self._latch.fault:
+        fault = self._latch.fault
+        if not fault:
             return None
-        if self._standing_cause() or (
-            self._latch.fault == faults.RUNS_ON and not self._crank.still
-        ):
+        if self._standing_cause() or (fault == faults.RUNS_ON and not self._crank.still):
             return protocol.FAULT_STANDS
-        if self._latch.fault == faults.STORAGE:
+        if fault in _LINE_LOADED and 2 * self._gauge.kpa > self._memory.settings.steady_kpa:
+            return protocol.FAULT_STANDS
+        if fault == faults.STORAGE:
             self._memory.discard_damaged()
         self._latch.clear()
         return None
@@ -48,12 +64,17 @@ class Protections:
         if self._plate.misses >= LOST_READINGS:
             no_magnet = self._plate.raw_mdeg == protocol.ENCODER_NO_MAGNET
             return faults.MAGNET_LOST if no_magnet else faults.ENCODER_LOST
+        if self._gauge.kpa >= self._memory.settings.trip_kpa:
+            return faults.OVERPRESSURE
+        if self._gauge.misses >= BROKEN_READINGS:
+            return faults.LOOP_BROKEN
         return 0
 
     def _pumping_cause(self) -> int:
         crank = self._crank
         settings = self._memory.settings
         if not self._plate.known:
+            # An incremental encoder that lost its count answers, but knows no angle.
             return faults.ENCODER_LOST
         if self._interlock.slipped():
             return faults.SLIPPED

@@ -42,14 +42,16 @@ class Sequence:
         self._jog_mdeg = 0
         self._just_moved = False
         self._tag = 0
-        #: Set only by `start`, and cleared by every stop, fault and boot.
+        self._resume_left_ms = -1  # -1: no limit on when the run may go on
+        #: Set only by `start` and `resume`, and cleared by every stop, fault and boot.
         self.will_run = False
         self.by_host = False
+        #: Whether a batch begun at the panel is unfinished, and START would go on with it.
+        self.paused = False
         self.purpose = records.DELIVERY
         #: Why the permit last went off.
         self.ending = records.STOPPED
-        #: Whether a stop button is down, in which case nothing starts or moves.
-        self.stop_held = False
+        self._stop_held = False
         self.target_mdeg: int | None = None
         self.retarget()
 
@@ -62,7 +64,9 @@ class Sequence:
             return protocol.MOVING
         if self.will_run or self._move_due:
             return protocol.WAITING
-        return protocol.IDLE if self._meter.run is None else protocol.COASTING
+        if self._meter.run is not None:
+            return protocol.COASTING
+        return protocol.PAUSED if self.paused else protocol.IDLE
 
     def busy(self) -> bool:
         return self.will_run or self._move_due or self.motion.active or self._meter.run is not None
@@ -100,7 +104,7 @@ class Sequence:
     def jog(self, travel_mdeg: int) -> bytes | None:
         if self._latch.fault:
             return protocol.FAULTED
-        if self.stop_held:
+        if self._stop_held:
             return protocol.STOP_HELD
         if self._memory.settings_crc == "-":
             return protocol.NO_SETTINGS
@@ -139,23 +143,61 @@ class Sequence:
         self.purpose = purpose
         self._tag = tag
         self.by_host = by_host
+        self.paused = False
         self.will_run = True
         return None
+
+    def resume(self) -> bytes | None:
+        """Go on with a paused batch."""
+        refusal = self._refusal()
+        if self.paused and not refusal:
+            self.paused = False
+            self.will_run = True
+        return refusal
+
+    def limit(self, flow_ml_h: int, angle_mdeg: int, resume: bool) -> None:
+        """Cut the flow until someone confirms another. A bucket test is spoilt, so it ends."""
+        self._memory.choices.limit_ml_h = flow_ml_h
+        self._memory.unsaved = True
+        if resume and self.purpose != records.TEST:
+            self._resume_left_ms = self._memory.settings.resume_ms
+        else:
+            self.pause(records.LIMITED)
+        self._aim(angle_mdeg, records.LIMITED)
+
+    def stop_button(self, down: bool) -> None:
+        """Take STOP's state at every tick. While it is down, nothing starts or moves."""
+        if down and not self._latch.fault:
+            # A second press ends a paused batch. It counts only at rest, so a bounce is none.
+            if not self._stop_held and self.state() == protocol.PAUSED:
+                self.stop()
+            else:
+                self.pause()
+        self._stop_held = down
+
+    def pause(self, ending: int = records.STOPPED) -> None:
+        """Stop, but keep the rest of a batch that was begun at the panel."""
+        keep = self.paused or (self.will_run and not self.by_host and self.batch.volume_ml > 0)
+        self.stop(records.PAUSED if keep and ending == records.STOPPED else ending)
+        self.paused = keep
 
     def stop(self, ending: int = records.STOPPED) -> None:
         """Drop the permit now, halt the plate, and forget all that was to follow."""
         if self.will_run or self._move_due:
             self.ending = ending
-        self._pause(ending)
+        self._drop_permit(ending)
         if self._move_due:
             self.motion.arrived = False
-        self.will_run = self._move_due = self._just_moved = False
+        self.will_run = self.paused = self._move_due = self._just_moved = False
+        self._resume_left_ms = -1
         self._jog_mdeg = 0
         self.motion.cancel()
 
-    def tick(self) -> None:
+    def tick(self, passed_ms: int) -> None:
         if self._latch.fault:
-            self.stop(records.FAULTED)
+            self.pause(records.FAULTED)
+        if self._resume_left_ms >= 0:
+            self._count_down_resume(passed_ms)
         meter = self._meter
         if self.motion.active:
             self.motion.tick()
@@ -172,6 +214,15 @@ class Sequence:
             if run is None or run.purpose != records.UNCOMMANDED or meter.full():
                 self._split_run(records.FAULTED, records.UNCOMMANDED)
 
+    def _count_down_resume(self, passed_ms: int) -> None:
+        if self._interlock.permit:
+            self._resume_left_ms = -1
+        elif passed_ms <= self._resume_left_ms:
+            self._resume_left_ms -= passed_ms
+        else:
+            # People may by now take the pump for stopped.
+            self.pause(records.LIMITED)
+
     def _refusal(self) -> bytes | None:
         if self._latch.fault:
             return protocol.FAULTED
@@ -179,7 +230,7 @@ class Sequence:
             return protocol.NO_TABLE
         if self._memory.commissioning is None:
             return protocol.NOT_COMMISSIONED
-        return protocol.STOP_HELD if self.stop_held else None
+        return protocol.STOP_HELD if self._stop_held else None
 
     def _choose(self, flow_ml_h: int, angle_mdeg: int) -> None:
         choices = self._memory.choices
@@ -193,13 +244,13 @@ class Sequence:
         if self._interlock.permit and angle_mdeg == self.target_mdeg:
             self.motion.arrived = True
             return
-        self._pause(ending)
+        self._drop_permit(ending)
         self.motion.cancel()
         self.target_mdeg = angle_mdeg
         self._jog_mdeg = 0
         self._move_due = True
 
-    def _pause(self, ending: int) -> None:
+    def _drop_permit(self, ending: int) -> None:
         if self._interlock.permit:
             self.ending = ending
             if ending != records.FAULTED:

@@ -34,7 +34,10 @@ FAULTS = {
     HIGH_PRESSURE: ("pressure too high", "Use a wetter mix, or a shorter or wider hose."),
     BLOCKAGE: ("line blocked", "Release the line's pressure, then clear the hose."),
     LOST_PRESSURE: ("pressure lost", "Look for a burst hose. Fill the hopper."),
-    LOOP_BROKEN: ("pressure sensor lost", "Check the pressure transmitter and its cable."),
+    LOOP_BROKEN: (
+        "pressure sensor lost",
+        "Check the transmitter and its cable. If none is fitted, say so in the profile.",
+    ),
     MOTOR_OVERLOAD: ("motor overloaded", "Lower the pressure: even the least flow is too much."),
     EMERGENCY_STOP: ("emergency stop", "Make the machine safe, then release the emergency stop."),
     WATCHDOG: ("controller restarted", "The controller hung. If it recurs, check its supply."),

@@ -11,8 +11,8 @@ KINDS = ("run", "fault", "change")
 RUN, FAULT, CHANGE = range(3)
 
 # Only a delivery counts towards a volume total.
-PURPOSES = ("delivery", "prime", "test", "uncommanded")
-DELIVERY, PRIME, TEST, UNCOMMANDED = range(4)
+PURPOSES = ("delivery", "prime", "test", "uncommanded", "wash-out")
+DELIVERY, PRIME, TEST, UNCOMMANDED, WASH = range(5)
 
 ENDINGS = (
     "stopped",

@@ -140,7 +140,7 @@ class VirtualBoard(Board):
             elif name == "build" and isinstance(value, dict):
                 for part, size in value.items():
                     self.plant.physics.build(part, size)
-            elif name == "glitches" and isinstance(value, int):
-                self.sensors.glitches = max(0, value)
+            elif name in ("glitches", "spikes") and isinstance(value, int):
+                setattr(self.sensors, name, max(0, value))
             else:
                 self.plant.physics.change(name, value)

@@ -70,7 +70,7 @@ class Commands(Queries):
         batch_strokes = request.arguments[2]
         tag = request.arguments[3]
         if not (
-            records.DELIVERY <= purpose <= records.TEST
+            (records.DELIVERY <= purpose <= records.TEST or purpose == records.WASH)
             and 0 <= batch_ml <= protocol.MAX_BATCH_ML
             and 0 <= batch_strokes <= protocol.MAX_BATCH_STROKES
             and not (batch_ml and batch_strokes)

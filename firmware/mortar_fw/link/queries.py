@@ -50,7 +50,7 @@ class Queries:
         reply.field(plate.angle_mdeg if sequence.target_mdeg is None else sequence.target_mdeg)
         reply.field(flow_ml_h)
         reply.field(memory.choices.flow_ml_h)
-        reply.field(-1)
+        reply.field(controller.gauge.shown_kpa())
         reply.field(meter.pumped_ml)
         reply.field(meter.strokes)
         reply.field(sequence.batch.volume_ml)

@@ -30,6 +30,11 @@ class Choices(Values):
     fault = 0
     coast_mstrokes = -1  # -1: not learnt yet
     line_full = 0
+    batch_l = 0  # 0: pump until stopped
+    per_minute = 0
+    language = 0
+    trip_l = 0  # the lifetime total when the trip counter was reset
+    trip_ml = 0
 
     RANGES = {
         "slot": (0, SLOTS - 1),
@@ -39,6 +44,11 @@ class Choices(Values):
         "fault": (0, 100),
         "coast_mstrokes": (-1, SMALL_MAX),
         "line_full": (0, 1),
+        "batch_l": (0, 9900),
+        "per_minute": (0, 1),
+        "language": (0, 1),
+        "trip_l": (0, SMALL_MAX),
+        "trip_ml": (0, 999),
     }
 
 

@@ -16,6 +16,8 @@ class Sensors:
         self._last_deg: float | None = None
         #: Readings still to be spoilt, one each time the encoder is sampled.
         self.glitches = 0
+        #: Likewise for the pressure transmitter.
+        self.spikes = 0
 
     def power_up(self) -> None:
         """An incremental encoder forgets where it is."""
@@ -60,6 +62,9 @@ class Sensors:
 
     def loop_ua(self) -> int:
         physics = self._plant.physics
+        if self.spikes:
+            self.spikes -= 1
+            return _SATURATED_UA
         if physics.loop_broken:
             return 0
         return min(
