@@ -2,24 +2,22 @@
 
 import json
 
-from mortar_core.settings import TICK_MS
 from mortar_core.wiring import VERSION
 from mortarctl.errors import InputError
 from mortarctl.profile import Profile
 
-#: Both boards hold STEP high for 5 µs, and low for at least as long.
-MAX_STEP_HZ = 90_000
+#: STEP is high for 5 µs and low for at least as long. An ESP32's burst holds 1,024 steps.
+MAX_STEP_HZ = {"rp2040": 90_000, "esp32": 50_000}
 
 
 def wiring_file(profile: Profile, chip: str) -> bytes:
     """Return the file for "rp2040" or "esp32"."""
     actuator = profile.actuator
     step_hz = actuator.steps_per_turn * actuator.speed_deg_s / 360
-    if step_hz > MAX_STEP_HZ:
+    if step_hz > MAX_STEP_HZ[chip]:
         raise InputError(
-            f"The plate's top speed takes {step_hz:.0f} steps a second, and a board sends at most "
-            f"{MAX_STEP_HZ} ({MAX_STEP_HZ * TICK_MS // 1000} a tick). "
-            "Lower microsteps or speed_deg_s in [actuator]."
+            f"The plate's top speed takes {step_hz:.0f} steps a second, and an {chip} sends at "
+            f"most {MAX_STEP_HZ[chip]}. Lower microsteps or speed_deg_s in [actuator]."
         )
     return _encode(profile, chip, profile.used_pins(chip))
 

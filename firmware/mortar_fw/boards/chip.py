@@ -74,7 +74,8 @@ class ChipBoard(Board):
             self._make_panel(wiring)
 
         # The console is served even beside a UART, since an install comes through it.
-        self._link = self._console = StreamLink(sys.stdin.buffer, sys.stdout.buffer, select.poll)
+        console = (sys.stdin.buffer, sys.stdout.buffer)  # the stubs give these no readinto
+        self._link = self._console = StreamLink(*console, select.poll)  # type: ignore[arg-type]
         self._uart = None
         if "uart_tx" in pins:
             uart = self.uart(pins["uart_tx"], pins["uart_rx"])

@@ -79,7 +79,8 @@ class Rp2040Board(ChipBoard):
     def i2c(self, bus: int, sda: int, scl: int, timeout_us: int) -> machine.I2C:
         # The pins decide the bus. After a failed register read MicroPython clocks out an address
         # in software, which also frees an AS5600 that a broken transfer left holding SDA.
-        return machine.I2C(
+        # The stubs lack `timeout`, which the port has.
+        return machine.I2C(  # type: ignore[call-overload]
             sda >> 1 & 1, sda=Pin(sda), scl=Pin(scl), freq=I2C_HZ, timeout=timeout_us
         )
 

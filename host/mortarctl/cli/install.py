@@ -1,5 +1,42 @@
 """The command that puts the firmware on a board."""
 
+from dataclasses import asdict
+from typing import Annotated
+
 import typer
 
+from mortarctl.cli.options import Json, ProfilePath
+from mortarctl.cli.output import command_output
+
 app = typer.Typer()
+
+
+@app.command()
+def install(
+    board: Annotated[
+        str, typer.Option("--board", metavar="rp2040|esp32", help="The board's chip.")
+    ],
+    virtual: Annotated[
+        bool,
+        typer.Option("--virtual", help="Install the virtual pump, for a board with no wiring."),
+    ] = False,
+    pump: ProfilePath = None,
+    port: Annotated[
+        str | None,
+        typer.Option("--port", metavar="PORT", help="Its USB port. Default: the one attached."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Put the firmware and the profile's pins on a MicroPython board. What it stores is kept."""
+    with command_output(as_json) as output:
+        from mortarctl.install import installer
+        from mortarctl.profile import load_profile
+
+        done = installer.install(load_profile(pump), board, port, virtual, output.say)
+        what = "The virtual pump" if virtual else "The controller"
+        next_step = "`mortarctl flash`" + ("" if virtual else " and `mortarctl commission`")
+        output.result(
+            asdict(done),
+            f"{what} {done.firmware} runs on {done.board} {done.board_id}, under MicroPython "
+            f"{done.micropython}.\nOn a new board, go on with {next_step}.",
+        )

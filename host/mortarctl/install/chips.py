@@ -1,0 +1,58 @@
+"""What each chip needs to run the firmware, and what to tell someone whose board lacks it."""
+
+from dataclasses import dataclass
+
+from mortarctl.errors import PumpError
+from mortarctl.install.repl import Interpreter
+
+
+@dataclass(frozen=True)
+class Chip:
+    #: How MicroPython's name for a board with this chip ends.
+    machine_ending: str
+    oldest: tuple[int, int]
+    how: str
+
+    def remedy(self) -> str:
+        return f"Put MicroPython {_dotted(self.oldest)} or later on it: {self.how}"
+
+
+NEEDS = {
+    "rp2040": Chip(
+        " with RP2040",
+        (1, 25),
+        "get the .uf2 file from micropython.org/download/RPI_PICO, hold BOOTSEL while you plug "
+        "the Pico in, and copy the file to the drive that appears.",
+    ),
+    "esp32": Chip(
+        " with ESP32",
+        (1, 26),
+        "get the .bin file from micropython.org/download/ESP32_GENERIC, and write it with "
+        "`esptool write_flash 0x1000 FILE`.",
+    ),
+}
+
+
+def check(found: Interpreter, chip: str, bytecode: int) -> None:
+    """Raise PumpError unless the firmware for `chip` will run on this interpreter."""
+    needs = NEEDS[chip]
+    version = _dotted(found.version)
+    if found.name != "micropython":
+        raise PumpError(f"The board runs {found.name} {version}. {needs.remedy()}")
+    if not found.machine.endswith(needs.machine_ending):
+        fits = [
+            name for name, other in NEEDS.items() if found.machine.endswith(other.machine_ending)
+        ]
+        remedy = f"Give --board {fits[0]}." if fits else "Use a Pico (RP2040) or an ESP32-WROOM."
+        raise PumpError(f'The board is a "{found.machine}", not an {chip}. {remedy}')
+    if found.version < needs.oldest:
+        raise PumpError(f"The board's MicroPython, {version}, is too old. {needs.remedy()}")
+    if found.bytecode != bytecode:
+        raise PumpError(
+            f"MicroPython {version} loads bytecode {found.bytecode}, and this computer's mpy-cross "
+            f"makes {bytecode}. Run `pip install 'mpy-cross=={_dotted(found.version[:2])}.*'`."
+        )
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))
