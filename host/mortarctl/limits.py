@@ -17,6 +17,19 @@ class Limits:
     continuous_pressure_mpa: float
     #: The most that theoretical flow × pressure may be.
     hydraulic_w: float
+    #: The part that sets the greatest pressure.
+    weakest: str
+    #: The connecting rod carries the piston's force through the lever, straight to the gearbox.
+    rod_n_per_mpa: float
+    longest_radius_m: float
+
+    def rod_force_n(self, pressure_mpa: float) -> float:
+        """Return the load on the connecting rod, the crank's bearing and the gearbox's shaft."""
+        return self.rod_n_per_mpa * pressure_mpa
+
+    def torque_nm(self, pressure_mpa: float) -> float:
+        """Return the greatest torque on the crank, which is at the longest stroke."""
+        return self.rod_force_n(pressure_mpa) * self.longest_radius_m
 
     def theoretical_flow_m3h(self, pressure_mpa: float) -> float:
         """Return the theoretical flow that the motor can carry at a pressure."""
@@ -27,17 +40,25 @@ def limits(profile: Profile) -> Limits:
     crank, gearbox = profile.crank, profile.gearbox
     area_mm2 = piston_area_mm2(profile)
     longest_radius_m = (crank.eccentric_mm + crank.pin_mm) / 1000
-    # The connecting rod carries the piston's force through the lever, straight to the gearbox.
-    rated_rod_n = min(gearbox.overhung_n, gearbox.torque_nm / longest_radius_m)
-    rated_mpa = rated_rod_n / crank.lever_ratio / area_mm2
-    max_mpa = min(
-        profile.piston.max_force_n / area_mm2, rated_mpa * (1 + gearbox.overload_percent / 100)
-    )
+    rod_n_per_mpa = area_mm2 * crank.lever_ratio
+    rated_mpa = {
+        "gearbox overhung load": gearbox.overhung_n / rod_n_per_mpa,
+        "gearbox torque": gearbox.torque_nm / longest_radius_m / rod_n_per_mpa,
+    }
+    most_mpa = {part: mpa * (1 + gearbox.overload_percent / 100) for part, mpa in rated_mpa.items()}
+    most_mpa["piston force"] = profile.piston.max_force_n / area_mm2
     if profile.pressure.fitted:
         # A limit that the transmitter can't reach would never trip.
-        max_mpa = min(max_mpa, profile.pressure.full_scale_mpa)
-    hydraulic_w = profile.drive.motor_kw * 1000 * profile.drive.efficiency
-    return Limits(max_mpa, min(rated_mpa, max_mpa), hydraulic_w)
+        most_mpa["transmitter's range"] = profile.pressure.full_scale_mpa
+    weakest = min(most_mpa, key=most_mpa.__getitem__)
+    return Limits(
+        max_pressure_mpa=most_mpa[weakest],
+        continuous_pressure_mpa=min(most_mpa[weakest], *rated_mpa.values()),
+        hydraulic_w=profile.drive.motor_kw * 1000 * profile.drive.efficiency,
+        weakest=weakest,
+        rod_n_per_mpa=rod_n_per_mpa,
+        longest_radius_m=longest_radius_m,
+    )
 
 
 def board_settings(profile: Profile) -> Settings:
