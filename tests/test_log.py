@@ -26,8 +26,9 @@ def test_a_pull_cut_at_every_request_and_repeated_logs_each_run_once():
     rig = Harness()
     pump_unlogged(rig, 5)
     request = rig.link.request
-    for _ in range(rig.controller.journal.last - 1):
-        answers = iter(range(2))
+    for attempt in range(rig.controller.journal.last - 1):
+        # The journal's extent, a look at the last record copied, and one new record.
+        answers = iter(range(3 if attempt else 2))
 
         def cut_short(*words, answers=answers, **data):
             if next(answers, None) is None:

@@ -1,28 +1,42 @@
 """CSV files that a spreadsheet opens as they were meant."""
 
-import csv
+import re
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from pathlib import Path
 
 from mortarctl.files import replacing
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+_FORMULA_START = "[-=+@\t\r＝＋－＠]"
 
 
 def write_csv(
-    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], bom: bool = True
+    path: Path,
+    header: Sequence[str],
+    rows: Iterable[Iterable[object]],
+    bom: bool = True,
+    decimal_comma: bool = False,
 ) -> None:
-    """Write UTF-8. Excel needs the byte-order mark to see that, unless all is ASCII."""
+    """Write UTF-8. Excel needs the byte-order mark to see that, unless all is ASCII.
+
+    Where numbers have a decimal comma, Excel expects semicolons between cells.
+    """
     encoding = "utf-8-sig" if bom else "utf-8"
+    separator, point = ";," if decimal_comma else ",."
     with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
-        # Text is quoted, so a semicolon in it starts no new cell where that is the separator.
-        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        file.write(",".join(header) + "\r\n")
-        writer.writerows([_cell(value) for value in row] for row in rows)
+        file.write(separator.join(header) + "\r\n")
+        file.writelines(
+            separator.join(_cell(value, point) for value in row) + "\r\n" for row in rows
+        )
 
 
-def _cell(value: object) -> object:
-    if value is None or isinstance(value, int | float):
-        return value
-    text = str(value)
-    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+def _cell(value: object, point: str) -> str:
+    # The csv module can't both write a decimal comma and leave that number unquoted.
+    if value is None:
+        return ""
+    if isinstance(value, int | float | datetime):
+        return str(value).replace(".", point)
+    # An Excel that expects the other separator starts a cell at each one, even within quotes.
+    other = ";" if point == "." else ","
+    text = re.sub(f'(^|{other})(?=(?:^ +|"*){_FORMULA_START})', r"\1'", str(value))
+    return '"' + text.replace('"', '""') + '"'

@@ -1,7 +1,8 @@
-"""The log's file and its schema."""
+"""Opens the log's file, and gives pumps and jobs their numbers in it."""
 
 import secrets
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -9,49 +10,21 @@ from pathlib import Path
 from mortar_core.protocol import MAX_NUMBER
 from mortarctl.errors import InputError
 from mortarctl.files import data_folder
+from mortarctl.log.schema import MIGRATIONS
 from mortarctl.units import parse_name
 
 JOB_NAME_BYTES = 200
+_PATIENCE_S = 10
 
-#: The file's user_version is how many of these it has had. A released one is never edited.
-_MIGRATIONS = (
-    """
-    CREATE TABLE journals (
-        id INTEGER PRIMARY KEY,
-        board_id TEXT NOT NULL,
-        journal INTEGER NOT NULL,
-        simulated INTEGER NOT NULL,
-        pulled INTEGER NOT NULL DEFAULT 0,
-        UNIQUE (board_id, journal, simulated)
-    );
-    CREATE TABLE records (
-        journal_id INTEGER NOT NULL REFERENCES journals,
-        number INTEGER NOT NULL,
-        sealed BLOB NOT NULL,
-        kind TEXT NOT NULL,
-        time_s INTEGER,
-        purpose TEXT,
-        ending TEXT,
-        mix TEXT,
-        tag INTEGER,
-        duration_ms INTEGER,
-        flow_ml_h INTEGER,
-        angle_mdeg INTEGER,
-        strokes INTEGER,
-        volume_ml INTEGER,
-        mean_kpa INTEGER,
-        peak_kpa INTEGER,
-        code INTEGER,
-        value INTEGER,
-        total_runs INTEGER,
-        total_ml INTEGER,
-        total_strokes INTEGER,
-        total_s INTEGER,
-        PRIMARY KEY (journal_id, number)
-    );
-    CREATE UNIQUE INDEX each_run_once ON records (journal_id, total_runs) WHERE kind = 'run';
-    CREATE TABLE jobs (tag INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)
-    """,
+_NOT_WRITABLE = "Check that you may write to it and to its folder."
+_REMEDIES = {
+    sqlite3.SQLITE_BUSY: "Close the other program that is changing it.",
+    sqlite3.SQLITE_FULL: "Free some space on the disk. The board keeps its records meanwhile.",
+    sqlite3.SQLITE_READONLY: _NOT_WRITABLE,
+    sqlite3.SQLITE_CANTOPEN: _NOT_WRITABLE,
+}
+_DAMAGED = (
+    "If it is damaged, move it aside: `mortarctl log` then copies all that the board still holds."
 )
 
 
@@ -60,32 +33,70 @@ def open_log(path: Path | None = None) -> Iterator[sqlite3.Connection]:
     """Open the log, creating or upgrading it. Several processes may have it open at once."""
     path = path or data_folder() / "log.sqlite3"
     try:
-        with closing(sqlite3.connect(path, timeout=10)) as database:
+        with closing(sqlite3.connect(path, timeout=_PATIENCE_S)) as database:
             database.row_factory = sqlite3.Row
             _upgrade(database, path)
             yield database
     except sqlite3.DatabaseError as error:
-        raise InputError(
-            f"The log {path} can't be used: {error}. If it is damaged, move it aside: "
-            "`mortarctl log` then copies all that the board still holds."
-        ) from None
+        remedy = _REMEDIES.get(_primary_code(error), _DAMAGED)
+        raise InputError(f"The log {path} can't be used: {error}. {remedy}") from None
+
+
+@contextmanager
+def writing(database: sqlite3.Connection) -> Iterator[None]:
+    """Hold off other writers from the first read on, and commit all or nothing."""
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        yield
+
+
+@contextmanager
+def snapshot(database: sqlite3.Connection) -> Iterator[None]:
+    """Read the log as it stood at one moment, while another process writes on."""
+    with database:
+        database.execute("BEGIN")
+        yield
+
+
+def _primary_code(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 
 def _upgrade(database: sqlite3.Connection, path: Path) -> None:
     def version() -> int:
         return int(database.execute("PRAGMA user_version").fetchone()[0])
 
-    if version() > len(_MIGRATIONS):
+    if version() > len(MIGRATIONS):
         raise InputError(f"The log {path} is from a newer release. Upgrade mortarctl to read it.")
-    if version() == len(_MIGRATIONS):
+    if version() == len(MIGRATIONS):
         return
-    database.execute("PRAGMA journal_mode = WAL")
-    with database:
-        database.execute("BEGIN IMMEDIATE")
-        for migration in _MIGRATIONS[version() :]:
-            for statement in migration.split(";"):
+    _allow_readers(database)
+    with writing(database):
+        for migration in MIGRATIONS[version() :]:
+            for statement in migration:
                 database.execute(statement)
-        database.execute(f"PRAGMA user_version = {len(_MIGRATIONS)}")
+        database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def _allow_readers(database: sqlite3.Connection) -> None:
+    # SQLite's own timeout doesn't cover this, and two programs may create the log at once.
+    give_up_at = time.monotonic() + _PATIENCE_S
+    while True:
+        try:
+            database.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > give_up_at:
+                raise
+            time.sleep(0.02)
+
+
+def pump_id(database: sqlite3.Connection, board_id: str, simulated: bool) -> int:
+    """Return a pump's number in the log, adding it if it is new. Call this while `writing`."""
+    key = (board_id, simulated)
+    database.execute("INSERT OR IGNORE INTO pumps (board_id, simulated) VALUES (?, ?)", key)
+    query = "SELECT id FROM pumps WHERE board_id = ? AND simulated = ?"
+    return int(database.execute(query, key).fetchone()["id"])
 
 
 def job_tag(database: sqlite3.Connection, job: str) -> int:

@@ -1,0 +1,39 @@
+"""The report as one HTML page that needs no other file, no script and no network."""
+
+import sqlite3
+from datetime import datetime
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from mortar_core import __version__
+from mortarctl.log.plots import daily_chart, pump_chart
+from mortarctl.log.report import Report, clock_time, moment
+
+#: About a hundred printed pages. The totals cover all the runs.
+LISTED = 5000
+
+
+def report_page(database: sqlite3.Connection, report: Report) -> str:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"moment": moment, "clock_time": clock_time, "figure": _figure}
+    template = files("mortarctl.log").joinpath("page.html").read_text(encoding="utf-8")
+    charts = {
+        board_id: chart
+        for pump, board_id in report.selection.pumps(database).items()
+        if (chart := pump_chart(database, report, pump, board_id))
+    }
+    return environment.from_string(template).render(
+        report=report,
+        daily_chart=daily_chart(report),
+        pump_charts=charts,
+        listed=LISTED,
+        made=f"{datetime.now().astimezone():%Y-%m-%d %H:%M (UTC%z)}",
+        version=__version__,
+    )
+
+
+def _figure(value: float | None, decimals: int = 0) -> str:
+    return "–" if value is None else f"{value:,.{decimals}f}".replace(",", "\u202f")

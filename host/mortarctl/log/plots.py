@@ -1,0 +1,140 @@
+"""The report's charts, as SVG to put inside a page."""
+
+import io
+import math
+import sqlite3
+from datetime import date, datetime, timedelta
+
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator, date2num
+from matplotlib.figure import Figure
+
+from mortarctl.log.report import Report
+from mortarctl.log.samples import Point, sampled_span_s, trace
+
+_STEPS = 700
+_WIDTH_IN = 9
+_RUN, _SAMPLED, _PEAK, _FAULT = "#1f5f99", "#9aa5af", "#d9822b", "#c0262d"
+
+
+def daily_chart(report: Report) -> str | None:
+    """Draw each day's volume, if there are several days."""
+    days = {date.fromisoformat(day): total for day, total in report.by_day.items() if day}
+    if len(days) < 2:
+        return None
+    figure = Figure(figsize=(_WIDTH_IN, 2.1), layout="constrained")
+    axes = figure.subplots()
+    places = [_place(datetime(day.year, day.month, day.day)) for day in days]
+    axes.bar(places, [total.volume_l / 1000 for total in days.values()], color=_RUN)
+    _dress(axes, "Delivered, m³")
+    if places[-1] - places[0] < 10:
+        axes.xaxis.set_major_locator(DayLocator())  # type: ignore[no-untyped-call]
+    return _svg(figure)
+
+
+def pump_chart(
+    database: sqlite3.Connection, report: Report, pump: int, board_id: str
+) -> str | None:
+    """Draw one pump's flow and pressure against time, if anything has a time."""
+    selection = report.selection
+    runs = [
+        (run.started, run.started + timedelta(seconds=run.duration_s), run)
+        for run in report.all_runs
+        if run.board_id == board_id and run.started
+    ]
+    # A sample has no job and no mix, so it would show other customers' work.
+    sampled_s = (
+        None if selection.job or selection.mix else sampled_span_s(database, pump, selection)
+    )
+    ends_s = [end.timestamp() for run in runs for end in run[:2]] + list(sampled_s or ())
+    if not ends_s:
+        return None
+    figure = Figure(figsize=(_WIDTH_IN, 4.2), layout="constrained")
+    flow, pressure = figure.subplots(2, 1, sharex=True)
+    if sampled_s:
+        step_s = math.ceil((max(ends_s) - min(ends_s) + 1) / _STEPS)
+        step_s = step_s if step_s < 60 else math.ceil(step_s / 60) * 60
+        _draw_samples(flow, pressure, trace(database, pump, sampled_s, step_s), step_s)
+    # A run too short to see as a line still gets a dot's width.
+    least = (max(ends_s) - min(ends_s) + 1) / 86_400 / _STEPS
+    for axes, name, colour, label in (
+        (flow, "flow_m3h", _RUN, "run (pressure: its mean)"),
+        (pressure, "peak_mpa", _PEAK, "its peak"),
+        (pressure, "mean_mpa", _RUN, None),
+    ):
+        places, values = [], []
+        for start, end, run in runs:
+            if (value := getattr(run, name)) is not None:
+                begins = _place(start)
+                places += [begins, max(_place(end), begins + least), math.nan]
+                values += [value, value, math.nan]
+        if places:
+            axes.plot(places, values, color=colour, label=label, lw=2.2, solid_capstyle="round")
+    if not pressure.lines:
+        pressure.set_yticks([])
+        pressure.text(
+            0.5, 0.5, "No pressure was measured.", ha="center", transform=pressure.transAxes
+        )
+    faults = [_place(f.time) for f in report.faults if f.board_id == board_id and f.time]
+    for axes, title in ((flow, "Flow, m³/h"), (pressure, "Pressure, MPa")):
+        if faults:
+            label = "fault" if axes is pressure else None
+            across = axes.get_xaxis_transform()
+            axes.vlines(faults, 0, 1, _FAULT, "dotted", transform=across, lw=1, label=label)
+        _dress(axes, title)
+    figure.legend(loc="outside upper right", ncols=4, frameon=False, fontsize=9)
+    return _svg(figure)
+
+
+def _draw_samples(flow: Axes, pressure: Axes, points: list[Point], step_s: int) -> None:
+    places, flows, pressures = [], [], []
+    last_s = points[0].time_s
+    for point in points:
+        if point.time_s - last_s > 2 * step_s + 2:
+            # No line is drawn across a time when nobody was watching.
+            places.append(math.nan)
+            flows.append(math.nan)
+            pressures.append(math.nan)
+        last_s = point.time_s
+        places.append(_place(datetime.fromtimestamp(point.time_s)))
+        flows.append(point.flow_m3h)
+        pressures.append(math.nan if point.pressure_mpa is None else point.pressure_mpa)
+    flow.plot(places, flows, ".-", color=_SAMPLED, lw=1, ms=1, label="live samples")
+    if any(point.pressure_mpa is not None for point in points):
+        pressure.plot(places, pressures, ".-", color=_SAMPLED, lw=1, ms=1)
+
+
+_EPOCH = datetime(1970, 1, 1)
+_EPOCH_PLACE = float(date2num(_EPOCH))  # type: ignore[no-untyped-call]
+
+
+def _place(time: datetime) -> float:
+    """Return what `date2num` does, a hundred times sooner."""
+    return _EPOCH_PLACE + (time - _EPOCH) / timedelta(days=1)
+
+
+def _dress(axes: Axes, title: str) -> None:
+    locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(
+        ConciseDateFormatter(  # type: ignore[no-untyped-call]
+            locator,
+            formats=["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+            zero_formats=["", "%b %Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+            offset_formats=["", "%Y", "%Y", "%d %b %Y", "%d %b %Y", "%d %b %Y"],
+        )
+    )
+    axes.set_ylabel(title)
+    axes.set_ylim(0, max(axes.dataLim.ymax, 0.01) * 1.12)
+    axes.tick_params(labelsize=9)
+    axes.grid(alpha=0.3)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(
+        text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    )
+    return "<svg" + text.getvalue().partition("<svg")[2]
