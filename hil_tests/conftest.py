@@ -1,19 +1,111 @@
+"""Runs each scenario on each target that is asked for, from a reset."""
+
+from pathlib import Path
+
 import pytest
 
-from hil_tests.rigs.sim import SimRig
+from mortarctl.flashing import flash
+from mortarctl.profile import Profile
+from tests.harness import image
+from tests.real_micropython import HAS_MICROPYTHON, NO_WHEEL, compile_firmware
+
+TARGETS = ("sim", "micropython", "esp32", "rp2040", "board")
+DEFAULT_TARGETS = ("sim", "esp32")
+_ESP32_QUADRATURE = "esp32-quadrature"
+_TRANSCRIPT_TAIL = 30
+_rig = pytest.StashKey()
+
+
+def pytest_addoption(parser):
+    group = parser.getgroup("mortarctl")
+    group.addoption(
+        "--target",
+        action="append",
+        choices=TARGETS,
+        help=f"where the scenarios run; may be repeated (default: {', '.join(DEFAULT_TARGETS)})",
+    )
+    group.addoption("--image", type=Path, help="MicroPython's .uf2 for a Pico, for rp2040")
+    group.addoption("--port", help="the device or pyserial URL, for board")
+    group.addoption(
+        "--allow-motor",
+        action="store_true",
+        help="let scenarios start the motor and turn the plate of a real machine",
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "only(*targets, reason): skip on the other targets")
+    config.addinivalue_line("markers", "profile(**sections): not the reference pump")
+    targets = _targets(config)
+    uf2 = config.getoption("image", None)
+    if "rp2040" in targets and not (uf2 and uf2.is_file()):
+        raise pytest.UsageError("--target rp2040 needs --image: MicroPython's .uf2 for a Pico.")
+    if "board" in targets and not config.getoption("port"):
+        raise pytest.UsageError("--target board needs --port: the board's device or URL.")
+    if "board" in targets and config.getoption("numprocesses", None):
+        raise pytest.UsageError("One board runs one scenario at a time. Leave out -n.")
+
+
+def _targets(config):
+    # A run from the root with no path finds this file too late for its options.
+    return list(dict.fromkeys(config.getoption("target", None) or DEFAULT_TARGETS))
+
+
+def pytest_generate_tests(metafunc):
+    if "target" in metafunc.fixturenames:
+        targets = _targets(metafunc.config)
+        marker = metafunc.definition.get_closest_marker("profile")
+        if "esp32" in targets and not (marker and "encoder" in marker.kwargs):
+            targets.append(_ESP32_QUADRATURE)
+        metafunc.parametrize("target", targets)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.failed and _rig in item.stash:
+        rig, path = item.stash[_rig]
+        lines = [repr(line)[2:-1] for line in rig.link.transcript]
+        path.write_text("\n".join(lines) + "\n")
+        tail = "\n".join(lines[-_TRANSCRIPT_TAIL:])
+        report.sections.append(("serial transcript", f"{tail}\nKept in {path}"))
+    return report
+
+
+@pytest.fixture(scope="session")
+def compiled_firmware(tmp_path_factory):
+    return compile_firmware(tmp_path_factory.mktemp("firmware"))
 
 
 @pytest.fixture
-def machine(tmp_path, monkeypatch):
-    """A controller fresh from a reset, with the reference pump flashed."""
+def profile(request, target):
+    marker = request.node.get_closest_marker("profile")
+    encoder = {"encoder": {"kind": "quadrature"}} if target == _ESP32_QUADRATURE else {}
+    return Profile.model_validate(encoder | (marker.kwargs if marker else {}))
+
+
+@pytest.fixture
+def machine(request, target, profile, tmp_path, monkeypatch):
+    """A controller fresh from a reset, with the profile flashed unless the machine is real."""
+    kind = target.partition("-")[0]
+    only = request.node.get_closest_marker("only")
+    if only and kind not in only.args:
+        pytest.skip(only.kwargs["reason"])
     monkeypatch.setenv("MORTARCTL_HOME", str(tmp_path / "home"))
-    rig = SimRig(tmp_path / "sim")
+    rig = _build(request, kind, profile, tmp_path / kind)
+    request.node.stash[_rig] = rig, tmp_path / "transcript.txt"
     try:
-        rig.pump.flash()
+        if rig.has_model:
+            flash(rig.session, image(profile))
+        elif request.node.get_closest_marker("profile"):
+            rig.lacks("a real machine keeps its own profile")
+        if target == _ESP32_QUADRATURE:
+            rig.home_by_hand()
         yield rig
         fault = rig.pump.status().fault
         assert fault is None or fault.code in rig.expected_faults
-        assert rig.steps_while_turning == 0
+        assert not rig.has_model or rig.steps_while_turning == 0
+        rig.check()
     finally:
         rig.close()
 
@@ -21,3 +113,30 @@ def machine(tmp_path, monkeypatch):
 @pytest.fixture
 def pump(machine):
     return machine.pump
+
+
+def _build(request, target, profile, folder):
+    option = request.config.getoption
+    if target == "rp2040":
+        from hil_tests.rigs.rp2040 import Rp2040Rig
+
+        return Rp2040Rig(folder, request.config.invocation_params.dir / option("image"), profile)
+    if target == "esp32":
+        from hil_tests.rigs.esp32 import Esp32Rig
+
+        return Esp32Rig(folder, profile)
+    if not profile.panel.fitted:
+        pytest.skip("the virtual board always has a panel")
+    if target == "board":
+        from hil_tests.rigs.board import BoardRig
+
+        return BoardRig(option("port"), option("allow_motor"))
+    if target == "micropython":
+        from hil_tests.rigs.micropython import MicroPythonRig
+
+        if not HAS_MICROPYTHON:
+            pytest.skip(NO_WHEEL)
+        return MicroPythonRig(folder, request.getfixturevalue("compiled_firmware"))
+    from hil_tests.rigs.sim import SimRig
+
+    return SimRig(folder)

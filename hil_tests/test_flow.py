@@ -66,7 +66,9 @@ def test_a_start_after_a_cancelled_move_finishes_the_move_first(pump, machine):
     assert machine.flow_m3h == approx(3.0, rel=0.001)
 
 
-def test_a_plate_left_at_200_degrees_pumps_as_at_160(pump, machine):
+def test_a_plate_left_at_200_degrees_pumps_as_at_160(pump, machine, profile):
+    if profile.encoder.kind == "quadrature":
+        machine.lacks("a quadrature encoder knows no angle until it has homed")
     machine.inject(plate_deg=200)
     machine.power_cycle()
     assert machine.pump.status().flow_m3h == approx(machine.flow_m3h, rel=0.001)

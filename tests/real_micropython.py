@@ -6,26 +6,50 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import mpy_cross
 import pytest
 
 ROOT = Path(__file__).parent.parent
 SOURCES = [ROOT / "shared", ROOT / "firmware"]
+SCRIPTS = ROOT / "tests" / "micropython"
+NO_WHEEL = "MicroPython has no wheel for this platform"
+HAS_MICROPYTHON = find_spec("micropython_unix") is not None
 
-needs_micropython = pytest.mark.skipif(
-    find_spec("micropython_unix") is None, reason="MicroPython has no wheel for this platform"
-)
+#: What MicroPython 1.25 has for its heap on a Pico.
+RP2040_HEAP_BYTES = 233_000
+
+needs_micropython = pytest.mark.skipif(not HAS_MICROPYTHON, reason=NO_WHEEL)
 
 
-def micropython(script, *arguments, heap="2M"):
-    """Run tests/micropython/<script> and return what it printed."""
-    path = ROOT / "tests" / "micropython" / script
-    done = subprocess.run(
-        [Path(sys.executable).with_name("micropython"), "-X", f"heapsize={heap}", path]
-        + [str(argument) for argument in arguments],
-        env=os.environ | {"MICROPYPATH": os.pathsep.join(map(str, SOURCES))},
-        capture_output=True,
-        text=True,
-        timeout=300,
+def compile_firmware(folder):
+    """Compile as `install` does, so that a capped heap needn't hold the compiler's work."""
+    for source in SOURCES:
+        for path in source.glob("*/**/*.py"):
+            name = path.relative_to(source)
+            compiled = folder / name.with_suffix(".mpy")
+            compiled.parent.mkdir(parents=True, exist_ok=True)
+            assert mpy_cross.run("-s", name.as_posix(), "-o", compiled, path).wait() == 0
+    return folder
+
+
+def start_micropython(script, *arguments, heap="2M", firmware=None, **options):
+    """Start tests/micropython/<script>, with the firmware's source or a compiled folder of it."""
+    program = Path(sys.executable).with_name("micropython")
+    path = os.pathsep.join(map(str, [firmware] if firmware else SOURCES))
+    return subprocess.Popen(
+        [program, "-X", f"heapsize={heap}", SCRIPTS / script, *map(str, arguments)],
+        env=os.environ | {"MICROPYPATH": path},
+        **options,
     )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+
+
+def micropython(script, *arguments, **options):
+    """Run a script to its end, and return what it printed."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with start_micropython(script, *arguments, **options, **pipes) as process:
+        try:
+            printed, _ = process.communicate(timeout=600)
+        finally:
+            process.kill()
+    assert process.returncode == 0, printed
+    return printed

@@ -1,14 +1,20 @@
 """What a scenario may do to the machine around a controller, whatever the target."""
 
+import pytest
+
 from mortar_core import protocol
 from mortarctl.client import Pump
 from mortarctl.session import Session
+
+TRUTH = next(command.fields for command in protocol.COMMANDS if command.name == "truth")
 
 
 class Rig:
     """A subclass supplies `link`, and its own way to the machine."""
 
     link = None
+    #: Whether the machine is the model. If not, it keeps its own settings and tables.
+    has_model = True
 
     def __init__(self):
         self.expected_faults = set()
@@ -25,6 +31,17 @@ class Rig:
     def truth(self):
         """Return the fields of the protocol's `truth` command."""
         raise NotImplementedError
+
+    def screen(self, page):
+        """Return what one of the display's eight pages shows: a byte for each column."""
+        raise NotImplementedError
+
+    def lacks(self, reason):
+        """Skip the scenario, as this target can't do what it asks."""
+        pytest.skip(reason)
+
+    def check(self):
+        """Assert whatever else this target has watched during a scenario."""
 
     def close(self):
         self.session.close()

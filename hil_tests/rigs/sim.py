@@ -1,13 +1,10 @@
 """The firmware under CPython, on a virtual clock."""
 
-from hil_tests.rigs.rig import Rig
-from mortar_core.protocol import COMMANDS
+from hil_tests.rigs.rig import TRUTH, Rig
 from mortar_fw.boards.virtual import VirtualBoard
 from mortarctl.link import Link
 from mortarctl.sim.port import SimPort
 from mortarctl.sim.virtual_pump import VirtualPump
-
-TRUTH = next(command.fields for command in COMMANDS if command.name == "truth")
 
 
 class SimRig(Rig):
@@ -22,3 +19,6 @@ class SimRig(Rig):
 
     def truth(self):
         return dict(zip(TRUTH, self._virtual.board.truth(), strict=True))
+
+    def screen(self, page):
+        return self._virtual.board.screen(page)

@@ -1,0 +1,224 @@
+"""The real ESP32 board module and drivers under CPython, with the model wired to a stand-in's pins.
+
+Every value that the firmware computes is also checked to be a chip's small integer.
+"""
+
+import json
+import math
+
+from hil_tests.rigs.esp32_chip import HARD_RESET, PWRON_RESET, WDT_RESET, Chip, Reset
+from hil_tests.rigs.parts import As5600, Ssd1306
+from hil_tests.rigs.rig import TRUTH, Rig
+from mortar_core import protocol
+from mortar_core.settings import TICK_MS
+from mortar_core.wiring import DATA_FOLDER, MAINTENANCE
+from mortar_fw.board import COUNTER_MASK
+from mortar_fw.boards.virtual import VirtualBoard
+from mortar_fw.storage.files import Files
+from mortar_fw.virtual.bench import prepare
+from mortar_fw.virtual.physics import Physics
+from mortar_fw.virtual.plant import Plant
+from mortarctl.link import Link
+from mortarctl.sim.machine import as_built
+from mortarctl.sim.port import SimPort
+from mortarctl.wiring import wiring_file
+from tests.traced import TracedFirmware
+
+_TICK_US = 1000 * TICK_MS
+#: At the wrong speed first, as from a board with a 26 MHz crystal.
+_BOOT_TEXT = (
+    b"\xfe\x00\x8c\xe2<\x03\xf0\r\nrst:0x1 (POWERON_RESET),boot:0x13\r\nentry 0x400805b0\r\n"
+)
+#: What the stepper's driver needs of a pulse, and of DIR before one.
+_PULSE_US, _SET_UP_US = 5, 10
+#: A and B for each count, with A leading as the count rises.
+_PHASES = ((0, 0), (1, 0), (1, 1), (0, 1))
+#: Each contact's level when pressed. The stops are normally closed.
+_BUTTONS = {
+    "emergency_stop": (protocol.INPUT_EMERGENCY_STOP, None, 0),
+    "stop": (protocol.INPUT_STOP, None, 0),
+    "start": (protocol.INPUT_START, 0, None),
+    "knob_push": (protocol.INPUT_PUSH, 0, None),
+}
+_AS5600_FAULTS = {"encoder_dead", "magnet_lost", "glitches", "bad_reading_share"}
+
+
+class WiredEsp32:
+    """The machine, its wiring and the chip. To a SimPort it looks like a virtual pump."""
+
+    #: How long an interrupt's handler waits for its turn. One slice of the display takes 2.6 ms.
+    latency_us = 200
+
+    def __init__(self, flash, profile):
+        flash.mkdir(exist_ok=True)
+        self._flash = flash
+        self._text = wiring_file(profile, "esp32").decode()
+        self._wiring = json.loads(self._text)
+        self.pins = self._wiring["pins"]
+        self.board = VirtualBoard(Plant(Physics()), Files(str(flash / DATA_FOLDER)), "")
+        self.board.inject({"build": as_built(profile)})
+        prepare(self.board)
+        self.display = Ssd1306(self.board)
+        self.findings = {}
+        self._count = self._disc_count()
+        self._pulses = self._detents = self._knob_phase = 0
+        self._contacts = {}
+        self.boot(PWRON_RESET)
+
+    def boot(self, cause):
+        model, pins = self.board, self.pins
+        model.hung = model.power_cut = False
+        model.to_host += _BOOT_TEXT
+        self.chip = chip = Chip(self._flash, self._contacts, cause)
+        for part, name in ((As5600(model), "encoder"), (self.display, "display")):
+            chip.i2c_parts[pins.get(name + "_sda"), pins.get(name + "_scl")] = part
+        chip.voltages[pins.get("pressure")] = lambda: model.loop_ua() * self._wiring["shunt_ohms"]
+        self._drive("stroke", None)
+        self._set_knob(0)
+        self._set_disc()
+        self._set_buttons()
+        self._due_us = self._turned_us = 0
+        self.loop = None
+        if not (self._flash / MAINTENANCE).exists():
+            self._start_firmware()
+
+    def tick(self):
+        model, chip, pins = self.board, self.chip, self.pins
+        # The wiring pulls an output that isn't driven to its safe level.
+        model.set_permit(chip.outputs.get(pins["permit"]) == 1)
+        model.release_clamp(chip.outputs.get(pins["clamp"]) == 1)
+        model.advance(TICK_MS)
+        self._due_us = chip.now_us = max(self._due_us + _TICK_US, chip.now_us)
+        self._set_buttons()
+        self._pulse_strokes()
+        self._turn_knob()
+        self._turn_disc()
+        uart = chip.uarts.get((pins.get("uart_tx"), pins.get("uart_rx")), chip.console)
+        uart.carry(model.from_host, model.to_host, _TICK_US)
+        if model.power_cut:
+            self.boot(PWRON_RESET)
+        elif chip.watchdog_due():
+            self.boot(WDT_RESET)
+        elif self.loop and not model.hung:
+            try:
+                self.loop.tick()
+            except Reset:
+                self.boot(HARD_RESET)
+        # What the tick did shows at once, as on the virtual board.
+        model.set_permit(self.chip.outputs.get(pins["permit"]) == 1)
+
+    def power_down(self):
+        pass
+
+    def _start_firmware(self):
+        chip = self.chip
+        firmware = TracedFirmware(chip.modules(), open=chip.open)
+        firmware.findings = self.findings
+        module = firmware.load("mortar_fw.boards.esp32")
+        # The rig gives each tick, in place of the endless loop.
+        module.Loop.run = lambda loop: setattr(self, "loop", loop)
+        module.run(firmware.load("mortar_core.wiring").Wiring(self._text))
+        assert chip.rmt.pin == self.pins["step"]
+        chip.rmt.on_burst = self._take_burst
+        chip.listen(self.pins["direction"], self._note_direction)
+
+    def _note_direction(self, level):
+        assert self.chip.now_us >= self.chip.rmt.done_us, "DIR changed during a burst"
+        self._turned_us = self.chip.now_us
+
+    def _take_burst(self, rises_us, level_us):
+        outputs = self.chip.outputs
+        if rises_us and outputs[self.pins["enable"]] == self._wiring["enable_level"]:
+            assert level_us >= _PULSE_US, "the driver would miss so short a pulse"
+            assert rises_us[0] - self._turned_us >= _SET_UP_US, "a step came too soon after DIR"
+            self.board.step(len(rises_us) * (1 if outputs[self.pins["direction"]] else -1))
+
+    def _drive(self, role, level):
+        """None opens the contact. Pins from 34 have a resistor to 3.3 V, as the wiring asks."""
+        if role in self.pins:
+            pin = self.pins[role]
+            self.chip.drive(pin, 1 if level is None and pin >= 34 else level)
+
+    def _set_buttons(self):
+        inputs = self.board.inputs()
+        for role, (bit, pressed, released) in _BUTTONS.items():
+            self._drive(role, pressed if inputs & bit else released)
+
+    def _pulse_strokes(self):
+        while self._pulses < self.board.plant.pulses:
+            self._pulses += 1
+            self._drive("stroke", 0)
+            self._drive("stroke", None)
+
+    def _turn_knob(self):
+        half = COUNTER_MASK // 2
+        clicks = (self.board.knob_detents() - self._detents + half & COUNTER_MASK) - half
+        self._detents = self.board.knob_detents()
+        way = 1 if clicks > 0 else -1
+        for _ in range(abs(clicks) * self._wiring["knob_edges"]):
+            # Each contact bounces once.
+            for move in (way, -way, way):
+                self._set_knob(move)
+                self.chip.run_scheduled()
+
+    def _set_knob(self, move):
+        self._knob_phase += move
+        for role, closed in zip(("knob_a", "knob_b"), _PHASES[self._knob_phase % 4], strict=True):
+            self._drive(role, 0 if closed else None)
+
+    def _disc_count(self):
+        counts = self._wiring["encoder_counts"]
+        reading_deg = self.board.sensors.true_reading_deg(self.board.plant.plate_deg)
+        return math.floor(reading_deg / 360 * counts) % counts
+
+    def _turn_disc(self):
+        if "encoder_a" not in self.pins:
+            return
+        counts = self._wiring["encoder_counts"]
+        edges = (self._disc_count() - self._count + counts // 2) % counts - counts // 2
+        waited_us = 0
+        for _ in range(abs(edges)):
+            waited_us = waited_us + _TICK_US / abs(edges) if self.chip.scheduled else 0
+            if waited_us > self.latency_us:
+                self.chip.run_scheduled()
+            self._count = (self._count + (1 if edges > 0 else -1)) % counts
+            self._set_disc()
+        self.chip.run_scheduled()
+
+    def _set_disc(self):
+        a, b = _PHASES[self._count % 4]
+        self._drive("encoder_a", a)
+        self._drive("encoder_b", b)
+        # The mark is one line wide.
+        self._drive("encoder_index", int(self._count < len(_PHASES)))
+
+
+class Esp32Rig(Rig):
+    def __init__(self, folder, profile):
+        self.wired = WiredEsp32(folder, profile)
+        self._quadrature = "encoder_a" in self.wired.pins
+        self.link = Link(SimPort(self.wired, follows_real_time=False), "the ESP32's stand-in")
+        super().__init__()
+
+    def inject(self, **changes):
+        if self._quadrature and changes.keys() & _AS5600_FAULTS:
+            self.lacks("a quadrature encoder has no bus and no magnet to fail")
+        self.wired.board.inject(changes)
+
+    def truth(self):
+        return dict(zip(TRUTH, self.wired.board.truth(), strict=True))
+
+    def screen(self, page):
+        return self.wired.display.screen(page)
+
+    def check(self):
+        assert self.wired.findings == {}, "a value in motion would allocate on a chip"
+
+    def home_by_hand(self):
+        """Carry the plate slowly over the mark and back, so that its angle is known."""
+        model = self.wired.board
+        mark_deg = -model.plant.physics.encoder_offset_deg
+        for plate_deg in (mark_deg + 0.5, mark_deg - 0.5, 0):
+            self.inject(plate_deg=plate_deg)
+            self.link.clock.sleep(0)
+        self.link.clock.sleep(0.2)
