@@ -1,11 +1,224 @@
-"""Finding a mix's flow model by its name."""
+"""Each mix's calibrations, with the buckets and the pump that they came from."""
 
+import difflib
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Self
+
+from filelock import FileLock
+from pydantic import model_validator
+
+from mortar_core.table import NAME_BYTES
+from mortarctl.calibration import shelf
+from mortarctl.calibration.bucket import Bucket, Stored
+from mortarctl.calibration.fit import Fit
 from mortarctl.errors import InputError
-from mortarctl.model import DEFAULT_MIX, FlowModel
-from mortarctl.profile import Profile
+from mortarctl.model import DEFAULT_MIX, FlowModel, geometry_id, sizes
+from mortarctl.profile import Crank, Drive, Piston, Profile
+from mortarctl.units import parse_name
+
+_FOLDER = "mixes"
+_LOCK_WAIT_S = 10
+
+log = logging.getLogger("mortarctl")
+
+
+class Geometry(Stored):
+    eccentric_mm: float
+    pin_mm: float
+    lever_ratio: float
+    diameter_mm: float
+
+
+class Calibration(Stored):
+    number: int
+    date: datetime
+    geometry: Geometry
+    #: The profile's crank speed at the time.
+    rated_rpm: float
+    board_id: str | None
+    simulated: bool
+    #: The bucket file's name; None for guided tests.
+    source: str | None
+    fit: Fit
+    buckets: tuple[Bucket, ...]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if len(self.buckets) != len(self.fit.residuals) or not self.buckets:
+            raise ValueError("each bucket has a residual")
+        if not 0 < self.fit.efficiency <= 1 or self.model("").min_m3h <= 0:
+            raise ValueError("no such fit is ever saved")
+        return self
+
+    def pump(self) -> Profile:
+        """Return as much of the profile that it was made with as its curve depends on."""
+        return Profile(
+            crank=Crank(**self.geometry.model_dump(exclude={"diameter_mm"})),
+            piston=Piston(diameter_mm=self.geometry.diameter_mm),
+            drive=Drive(motor_rpm=self.rated_rpm, gear_ratio=1),
+        )
+
+    def model(self, name: str) -> FlowModel:
+        return self.fit.model(self.pump(), name)
+
+    def fits(self, profile: Profile) -> bool:
+        return geometry_id(self.pump()) == geometry_id(profile)
+
+    def difference(self, profile: Profile) -> str:
+        now = sizes(profile)
+        changed = (
+            f"{key} = {size:g}, not {now[key]:g}"
+            for key, size in self.geometry.model_dump().items()
+            if size != now[key]
+        )
+        return f"another geometry ({'; '.join(changed)})"
+
+
+class History(Stored):
+    name: str
+    in_use: int
+    calibrations: tuple[Calibration, ...]
+
+    @model_validator(mode="after")
+    def _uses_one(self) -> Self:
+        self.numbered(self.in_use)
+        return self
+
+    @property
+    def current(self) -> Calibration:
+        return self.numbered(self.in_use)
+
+    def numbered(self, number: int) -> Calibration:
+        for calibration in self.calibrations:
+            if calibration.number == number:
+                return calibration
+        raise InputError(
+            f'Mix "{self.name}" has no calibration {number}. '
+            f"Choose one from 1 to {len(self.calibrations)}."
+        )
+
+
+def new_name(name: str) -> str:
+    """Return a name that a calibration can be saved under."""
+    name = parse_name(name, "mix", NAME_BYTES)
+    if name == DEFAULT_MIX:
+        raise InputError(
+            f'"{DEFAULT_MIX}" stands for the profile\'s own efficiency. Give the mix another name.'
+        )
+    return name
+
+
+def find(name: str) -> History | None:
+    return shelf.load(shelf.path_for(_FOLDER, name), History)
+
+
+def get(name: str) -> History:
+    name = parse_name(name, "mix", NAME_BYTES)
+    if history := find(name):
+        return history
+    known = {history.name.casefold(): history.name for history in all_mixes()}
+    near = difflib.get_close_matches(name.casefold(), known, n=1)
+    hint = f'Did you mean "{known[near[0]]}"?' if near else "`mortarctl calibrate` makes one."
+    raise InputError(f'There is no mix "{name}". {hint} `mortarctl mix list` shows them all.')
+
+
+def all_mixes() -> list[History]:
+    found = []
+    for path in shelf.folder(_FOLDER).glob("[!.]*.json"):
+        try:
+            found.append(shelf.load(path, History))
+        except InputError as error:
+            log.warning("%s", error)
+    return sorted(filter(None, found), key=lambda history: history.name.casefold())
+
+
+def add(
+    profile: Profile,
+    name: str,
+    buckets: Sequence[Bucket],
+    fit: Fit,
+    *,
+    source: str | None = None,
+    board_id: str | None = None,
+    simulated: bool = False,
+) -> Calibration:
+    """Keep a judged fit as the mix's next calibration, and put it in use."""
+    with _locked():
+        history = find(name)
+        earlier = history.calibrations if history else ()
+        calibration = Calibration(
+            number=len(earlier) + 1,
+            date=datetime.now().astimezone().replace(microsecond=0),
+            geometry=Geometry(**sizes(profile)),
+            rated_rpm=profile.drive.crank_rpm,
+            board_id=board_id,
+            simulated=simulated,
+            source=source,
+            fit=fit,
+            buckets=tuple(buckets),
+        )
+        _save(History(name=name, in_use=calibration.number, calibrations=(*earlier, calibration)))
+    return calibration
+
+
+def roll_back(name: str, number: int | None = None) -> History:
+    """Put a calibration back in use: by default, the one before the present one. None is lost."""
+    with _locked():
+        history = get(name)
+        if number is None and history.in_use == 1:
+            raise InputError(
+                f'Mix "{history.name}" uses its first calibration, so there is none to go back to. '
+                "Calibrate it again."
+            )
+        chosen = history.numbered(history.in_use - 1 if number is None else number)
+        history = history.model_copy(update={"in_use": chosen.number})
+        _save(history)
+    return history
 
 
 def flow_model(profile: Profile, mix: str | None) -> FlowModel:
-    if mix not in (None, DEFAULT_MIX):
-        raise InputError(f'There is no mix "{mix}". Leave out --mix to use the profile\'s own.')
-    return FlowModel(profile)
+    if mix is None or mix.strip() == DEFAULT_MIX:
+        return FlowModel(profile)
+    history = get(mix)
+    name, calibration = history.name, history.current
+    if not calibration.fits(profile):
+        valid = [other.number for other in history.calibrations if other.fits(profile)]
+        remedy = f"roll it back to calibration {valid[-1]}" if valid else "calibrate it again"
+        raise InputError(
+            f'Mix "{name}" is not valid for this pump: it was calibrated for '
+            f"{calibration.difference(profile)}. Give its own profile with --pump, or {remedy}."
+        )
+    fit = calibration.fit
+    if not math.isclose(calibration.rated_rpm, profile.drive.crank_rpm, rel_tol=1e-4):
+        log.warning(
+            'Mix "%s" was calibrated with a drive rated at %.1f rpm. The profile\'s %.1f rpm is '
+            "used, but losses change with speed: calibrate it again.",
+            name,
+            calibration.rated_rpm,
+            profile.drive.crank_rpm,
+        )
+        fit = fit.model_copy(update={"crank_rpm": None})
+    if calibration.simulated:
+        log.warning('Mix "%s" was calibrated on the virtual pump, not with mortar.', name)
+    return fit.model(profile, name)
+
+
+def _save(history: History) -> None:
+    shelf.save(shelf.path_for(_FOLDER, history.name), history)
+
+
+@contextmanager
+def _locked() -> Iterator[None]:
+    folder = shelf.folder(_FOLDER)
+    try:
+        with FileLock(folder / "lock", timeout=_LOCK_WAIT_S):
+            yield
+    except OSError:
+        raise InputError(
+            f"The mixes in {folder} can't be changed. Close any other mortarctl, and check that "
+            "you can write to that folder."
+        ) from None

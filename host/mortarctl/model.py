@@ -29,11 +29,21 @@ def piston_area_mm2(profile: Profile) -> float:
     return math.pi * profile.piston.diameter_mm**2 / 4
 
 
-def geometry_id(profile: Profile) -> int:
-    """Return a number that changes with any size that a table depends on."""
+def sizes(profile: Profile) -> dict[str, float]:
+    """Return the sizes that a table depends on, by their keys in the profile."""
     crank = profile.crank
-    sizes = (crank.eccentric_mm, crank.pin_mm, crank.lever_ratio, profile.piston.diameter_mm)
-    return zlib.crc32(" ".join(f"{size:.4f}" for size in sizes).encode()) % MAX_NUMBER + 1
+    return {
+        "eccentric_mm": crank.eccentric_mm,
+        "pin_mm": crank.pin_mm,
+        "lever_ratio": crank.lever_ratio,
+        "diameter_mm": profile.piston.diameter_mm,
+    }
+
+
+def geometry_id(profile: Profile) -> int:
+    """Return a number that changes with any of those sizes."""
+    text = " ".join(f"{size:.4f}" for size in sizes(profile).values())
+    return zlib.crc32(text.encode()) % MAX_NUMBER + 1
 
 
 class FlowModel:

@@ -1,0 +1,1 @@
+"""Bucket tests: pumping them, reading them from a file, and fitting a mix's curve to them."""

@@ -1,0 +1,204 @@
+"""Judges a fit before it is saved: impossible, weak, or far below the last one."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortarctl import mixes
+from mortarctl.calibration.bucket import Bucket
+from mortarctl.calibration.fit import Fit, delivered_shares, fit_buckets
+from mortarctl.errors import InputError
+from mortarctl.model import FlowModel
+from mortarctl.profile import Profile
+
+TARGET = 0.01
+_LEAST_SHARE = 0.2
+_MOST_SCATTER = 0.05
+_WEAK_SCATTER = 0.0125
+#: As a share of the shortest stroke: a dead stroke beyond these is no valve's doing.
+_DEAD_SHARES = (-0.25, 0.8)
+_WORN = 0.05
+_CHECK_PROFILE = "that the profile (--pump) is this pump's"
+
+log = logging.getLogger("mortarctl")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    buckets: tuple[Bucket, ...]
+    fit: Fit
+    #: Why it can't be saved, and what to do.
+    refusal: str | None
+    warnings: list[str]
+
+    def summary(self) -> str:
+        return fit_summary(self.fit)
+
+    def log_warnings(self) -> None:
+        for warning in self.warnings:
+            log.warning("%s", warning)
+
+
+def judge(profile: Profile, name: str, buckets: Sequence[Bucket], noun: str = "line") -> Verdict:
+    """`noun` is what a bucket's number is called in messages."""
+    if not buckets:
+        raise InputError("There are no buckets to fit. Pump and measure at least one.")
+    fit = fit_buckets(profile, buckets)
+    warnings = [
+        f"{noun.capitalize()} {bucket.line} is {_off(residual)} the curve through the other "
+        "buckets, and was left out. Was it spilt, or mistyped?"
+        for bucket, residual in zip(buckets, fit.residuals, strict=True)
+        if bucket.line in fit.outliers
+    ]
+    refusal = _impossible(profile, buckets, fit, noun)
+    if refusal is None:
+        warnings += _weaknesses(len(buckets) - len(fit.outliers), fit)
+        warnings += _change(profile, name, fit)
+    return Verdict(tuple(buckets), fit, refusal, warnings)
+
+
+def fit_summary(fit: Fit) -> str:
+    lines = [("efficiency", f"{fit.efficiency:.3f} ± {fit.efficiency_sd:.3f}")]
+    if fit.dead_stroke_sd_mm is None:
+        lines.append(("dead stroke", "not fitted"))
+    else:
+        lines.append(("dead stroke", f"{fit.dead_stroke_mm:z.1f} ± {fit.dead_stroke_sd_mm:.1f} mm"))
+    if fit.pressure_mpa is not None:
+        leak = f"; efficiency falls {fit.leak_per_mpa:.3f} a MPa" if fit.leak_per_mpa else ""
+        lines.append(("pressure", f"{fit.pressure_mpa:.2f} MPa{leak}"))
+    speed = f"{fit.crank_rpm:.1f} rpm, measured" if fit.crank_rpm else "as in the profile"
+    lines.append(("crank speed", speed))
+    if fit.scatter is not None:
+        lines.append(("scatter", f"{100 * fit.scatter:.2f} %"))
+    where = "near the tested angle" if fit.dead_stroke_sd_mm is None else "at any angle"
+    lines.append(("flow", f"within {100 * fit.uncertainty:.1f} % {where} (95 % confidence)"))
+    return "\n".join(f"{label:<12} {text}" for label, text in lines)
+
+
+def _off(residual: float) -> str:
+    if residual > 1:
+        return f"{residual + 1:.3g} times"
+    return f"{abs(100 * residual):.0f} % {'above' if residual > 0 else 'below'}"
+
+
+def _impossible(profile: Profile, buckets: Sequence[Bucket], fit: Fit, noun: str) -> str | None:
+    kept = np.array([bucket.line not in fit.outliers for bucket in buckets])
+    shares = delivered_shares(profile, buckets)[kept]
+    share = float(np.median(shares))
+    shortest_mm = float(FlowModel(profile).stroke_mm(180))
+    if shares.min() > 1 or shares.max() < _LEAST_SHARE:
+        bound = "above 1" if share > 1 else "that no working pump has"
+        return (
+            f"The buckets hold {share:.3g} times what the piston sweeps, an efficiency {bound}. "
+            + _unit_cause(share)
+        )
+    if fit.efficiency <= 0 or _reversed(profile, buckets, fit):
+        return (
+            "The flow rises as the stroke shortens, which no pump does. Angles count from the "
+            "R-max mark, where the stroke is longest: check that they were not read from the other "
+            "end, and that the plate was at that mark when it was commissioned."
+        )
+    if (fit.scatter or 0) > _MOST_SCATTER:
+        misses = np.abs(fit.residuals) * kept
+        worst = [str(b.line) for b, m in zip(buckets, misses, strict=True) if m > misses.max() / 2]
+        return (
+            f"The buckets disagree by {100 * (fit.scatter or 0):.3g} %, and too few agree to tell "
+            f"which are wrong. Check {noun}{'s' * (len(worst) > 1)} {', '.join(worst[:10])} for "
+            "mixed-up units or a spill, or add buckets at the same angles."
+        )
+    least, most = (limit * shortest_mm for limit in _DEAD_SHARES)
+    if not least <= fit.dead_stroke_mm <= most:
+        return (
+            f"The curve needs a dead stroke of {fit.dead_stroke_mm:.3g} mm, where the shortest "
+            f"stroke is {shortest_mm:.3g} mm. Check that the angles are degrees from the R-max "
+            f"mark, each bucket's strokes and volume, and {_CHECK_PROFILE}."
+        )
+    highest = fit.efficiency * max(1, 1 - fit.dead_stroke_mm / shortest_mm)
+    if highest > 1:
+        return (
+            f"The curve needs an efficiency of {highest:.3f}, and above 1 the pump would give more "
+            "than its piston sweeps. Check that the empty bucket's weight was taken off, the "
+            f"density, each bucket's strokes, and {_CHECK_PROFILE}."
+        )
+    return None
+
+
+def _reversed(profile: Profile, buckets: Sequence[Bucket], fit: Fit) -> bool:
+    """Tell whether clearly more came from the shortest stroke than from the longest, unfitted."""
+    if fit.dead_stroke_sd_mm is None:
+        return False
+    kept = [bucket for bucket in buckets if bucket.line not in fit.outliers]
+    strokes_mm = FlowModel(profile).stroke_mm([bucket.angle_deg for bucket in kept])
+    each_l = np.array([bucket.volume_l / bucket.strokes for bucket in kept])
+    middle_mm = (strokes_mm.min() + strokes_mm.max()) / 2
+    return bool(each_l[strokes_mm < middle_mm].min() > each_l[strokes_mm >= middle_mm].max())
+
+
+def _unit_cause(share: float) -> str:
+    if share > 200:
+        return "Most likely the volumes are millilitres or grams. Give litres."
+    if 1.3 < share < 2.6:
+        return (
+            "Most likely kilograms were given as litres, or seconds as strokes. Give the mass "
+            "with its density, and the time as seconds."
+        )
+    if share < 0.002:
+        return "Most likely the volumes are cubic metres. Give litres."
+    return f"Check the units of volume and time, the stroke counts, and {_CHECK_PROFILE}."
+
+
+def _weaknesses(used: int, fit: Fit) -> list[str]:
+    if fit.dead_stroke_sd_mm is None:
+        cause = "One bucket gives" if used == 1 else "Buckets at much the same stroke give"
+        return [
+            f"{cause} the efficiency alone, with no dead stroke. At other angles the flow may be "
+            "several percent off. Add buckets at both 0° and 180°."
+        ]
+    found = []
+    if fit.scatter is None:
+        found.append("The fit is weak: two buckets always fit, even if one is wrong. Add more.")
+    elif fit.scatter > _WEAK_SCATTER:
+        found.append(
+            f"The fit is weak: the buckets scatter by {100 * fit.scatter:.1f} %. Prime until no "
+            "air comes, stir the hopper, and weigh the buckets rather than read their level."
+        )
+    elif fit.uncertainty > TARGET:
+        end = 0 if fit.band[0] > fit.band[-1] else 180
+        found.append(
+            f"The fit is weak: near {end}° the flow is known only within "
+            f"{100 * fit.uncertainty:.1f} %. Add a bucket there."
+        )
+    if fit.dead_stroke_mm < 0:
+        found.append(
+            "Short strokes lose less than long ones, which gives a negative dead stroke. The "
+            "cylinder may not fill at full flow, or the plate's zero may be off its mark."
+        )
+    return found
+
+
+def _change(profile: Profile, name: str, fit: Fit) -> list[str]:
+    history = mixes.find(name)
+    if history is None:
+        return []
+    last = history.current
+    if not last.fits(profile):
+        return [f'The calibration of "{name}" until now was for {last.difference(profile)}.']
+    ends = [0, 180]
+    # A stroke's volume, so that a slower motor isn't taken for wear.
+    now, before = (
+        model.flow_m3h(ends) / model.mix.crank_rpm
+        for model in (fit.model(profile, name), last.fit.model(profile, name))
+    )
+    changes = now / before - 1
+    worst = int(np.abs(changes).argmax())
+    if abs(changes[worst]) < max(_WORN, float(np.hypot(fit.uncertainty, last.fit.uncertainty))):
+        return []
+    fallen = changes[worst] < 0
+    cause = "the valves or the piston are worn" if fallen else "one of the two was mismeasured"
+    return [
+        f"At {ends[worst]}° a stroke gives {abs(100 * changes[worst]):.0f} % "
+        f"{'less' if fallen else 'more'} than in calibration {last.number} of "
+        f"{last.date:%Y-%m-%d}. If the mortar, the hose and the pump's parts are the same, {cause}."
+    ]

@@ -1,0 +1,252 @@
+"""The commands that list, show, compare, roll back and export calibrated mixes."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mortarctl.cli.options import Json, ProfilePath
+from mortarctl.cli.output import columns, command_output
+from mortarctl.errors import InputError
+
+if TYPE_CHECKING:
+    from mortarctl.calibration.bucket import Bucket
+    from mortarctl.calibration.fit import Fit
+    from mortarctl.mixes import Calibration, History
+
+app = typer.Typer(
+    help="List, show, compare, roll back and export calibrated mixes.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The mix.")]
+Number = Annotated[
+    int | None, typer.Option(metavar="N", help="Which calibration. Default: the one in use.")
+]
+PlotPath = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the fit: .png, .svg or .pdf.")
+]
+
+_COMPARED_DEG = range(0, 181, 30)
+_HISTORY_HEADER = ("no.", "date", "efficiency", "dead stroke mm")
+
+log = logging.getLogger("mortarctl")
+
+
+@app.command("list")
+def list_mixes(pump: ProfilePath = None, as_json: Json = False) -> None:
+    """List the mixes, and whether each is valid for this pump."""
+    with command_output(as_json) as output:
+        from mortarctl import mixes
+        from mortarctl.profile import load_profile
+
+        profile = load_profile(pump)
+        values, rows = [], []
+        for history in mixes.all_mixes():
+            name, current = history.name, history.current
+            valid = current.fits(profile)
+            values.append(calibration_values(name, current) | {"valid": valid})
+            remark = _origin(current) if valid else f"INVALID: {current.difference(profile)}"
+            rows.append([name, *_history_row(current), remark])
+        text = columns(("mix", *_HISTORY_HEADER, "from"), rows, left=(0, 5))
+        output.result({"mixes": values}, text if rows else "No mix is calibrated yet.")
+
+
+@app.command()
+def show(
+    name: Name,
+    number: Number = None,
+    plot: PlotPath = None,
+    pump: ProfilePath = None,
+    as_json: Json = False,
+) -> None:
+    """Show a calibration's buckets and fit, and the mix's history."""
+    with command_output(as_json) as output:
+        history, calibration = _chosen(name, number, pump)
+        if plot:
+            draw(history.name, calibration, plot)
+        rows = [
+            [*_history_row(each), _origin(each) + (", in use" * (each.number == history.in_use))]
+            for each in history.calibrations
+        ]
+        parts = [
+            calibration_text(history.name, calibration),
+            columns((*_HISTORY_HEADER, "from"), rows, left=(4,)),
+            *([f"Wrote {plot}."] if plot else []),
+        ]
+        output.result(
+            calibration_values(history.name, calibration)
+            | {"in_use": history.in_use, "calibrations": len(history.calibrations)},
+            "\n\n".join(parts),
+        )
+
+
+@app.command()
+def compare(
+    name: Name,
+    other: Annotated[
+        str | None,
+        typer.Argument(metavar="[OTHER]", help="Default: the same mix's calibration before."),
+    ] = None,
+    pump: ProfilePath = None,
+    as_json: Json = False,
+) -> None:
+    """Compare a mix's flows with another's, or with its own calibration before."""
+    with command_output(as_json) as output:
+        from mortarctl.mixes import flow_model
+        from mortarctl.model import DEFAULT_MIX
+        from mortarctl.profile import load_profile
+
+        history, calibration = _chosen(name, None, pump)
+        if other == DEFAULT_MIX:
+            label, base = other, flow_model(load_profile(pump), other)
+        else:
+            if other is None and history.in_use == 1:
+                raise InputError(
+                    f'Mix "{history.name}" uses its first calibration. Name another mix to '
+                    f"compare it with, or {DEFAULT_MIX}."
+                )
+            against, earlier = _chosen(other or name, None if other else history.in_use - 1, pump)
+            label, base = f"{against.name} no. {earlier.number}", earlier.model(against.name)
+        model = calibration.model(history.name)
+        rows = [
+            {
+                "angle_deg": angle,
+                "flow_m3h": round(float(model.flow_m3h(angle)), 6),
+                "other_m3h": round(float(base.flow_m3h(angle)), 6),
+                "difference": round(float(model.flow_m3h(angle) / base.flow_m3h(angle)) - 1, 6),
+            }
+            for angle in _COMPARED_DEG
+        ]
+        text = columns(
+            ("angle °", f"{history.name} no. {calibration.number}, m³/h", f"{label}, m³/h", "%"),
+            [
+                [f"{angle}", f"{flow:.3f}", f"{other_flow:.3f}", f"{100 * difference:+z.1f}"]
+                for angle, flow, other_flow, difference in (row.values() for row in rows)
+            ],
+        )
+        output.result({"rows": rows}, text)
+
+
+@app.command()
+def rollback(
+    name: Name,
+    number: Annotated[
+        int | None, typer.Option(metavar="N", help="Which calibration. Default: the one before.")
+    ] = None,
+    pump: ProfilePath = None,
+    as_json: Json = False,
+) -> None:
+    """Put another of a mix's calibrations in use. None is deleted."""
+    with command_output(as_json) as output:
+        from mortarctl import mixes
+        from mortarctl.profile import load_profile
+
+        load_profile(pump)
+        mixes.roll_back(name, number)
+        history, current = _chosen(name, None, pump)
+        output.result(
+            calibration_values(history.name, current),
+            f'Mix "{history.name}" now uses calibration {current.number} of '
+            f"{current.date:%Y-%m-%d}. {flash_hint(history.name)}",
+        )
+
+
+@app.command()
+def export(
+    name: Name,
+    csv: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the buckets.")],
+    number: Number = None,
+    pump: ProfilePath = None,
+    as_json: Json = False,
+) -> None:
+    """Write a calibration's buckets, as `calibrate --from` reads them."""
+    with command_output(as_json) as output:
+        from mortarctl.calibration.bucket_file import write_buckets
+
+        _, calibration = _chosen(name, number, pump)
+        write_buckets(csv, calibration.buckets)
+        output.result({"file": csv}, f"Wrote {csv}.")
+
+
+def flash_hint(name: str) -> str:
+    return f'To put it on the board, run `mortarctl flash` with --mix "{name}".'
+
+
+def draw(name: str, calibration: "Calibration", path: Path) -> None:
+    from mortarctl.calibration.plot import fit_figure
+    from mortarctl.charts import save_figure
+
+    save_figure(fit_figure(calibration.pump(), name, calibration.buckets, calibration.fit), path)
+
+
+def calibration_values(name: str, calibration: "Calibration") -> dict[str, object]:
+    fit = calibration.fit
+    return {
+        "mix": name,
+        **calibration.model_dump(mode="json", exclude={"fit", "buckets", "rated_rpm"}),
+        **fit.model_dump(mode="json", exclude={"band", "residuals"}),
+        "uncertainty": fit.uncertainty,
+        "buckets": [
+            bucket.model_dump() | {"residual": residual}
+            for bucket, residual in zip(calibration.buckets, fit.residuals, strict=True)
+        ],
+    }
+
+
+def calibration_text(name: str, calibration: "Calibration") -> str:
+    from mortarctl.calibration.verdict import fit_summary
+
+    model = calibration.model(name)
+    noun = "line" if calibration.source else "bucket"
+    return (
+        f'Mix "{name}", calibration {calibration.number} of {calibration.date:%Y-%m-%d}, from '
+        f"{_origin(calibration)}: {model.min_m3h:.3f} to {model.max_m3h:.3f} m³/h.\n\n"
+        f"{buckets_text(calibration.buckets, calibration.fit, noun)}\n\n"
+        + fit_summary(calibration.fit)
+    )
+
+
+def buckets_text(buckets: Sequence["Bucket"], fit: "Fit", noun: str) -> str:
+    rows = [
+        [
+            f"{bucket.line}",
+            f"{bucket.angle_deg:g}",
+            f"{bucket.strokes:.5g}",
+            f"{bucket.volume_l:.2f}",
+            f"{100 * residual:+z.2f}",
+            f"{'LEFT OUT' * (bucket.line in fit.outliers)} {bucket.note}".strip(),
+        ]
+        for bucket, residual in zip(buckets, fit.residuals, strict=True)
+    ]
+    return columns((noun, "angle °", "strokes", "litres", "off the curve, %", ""), rows, left=(5,))
+
+
+def _history_row(calibration: "Calibration") -> list[str]:
+    fit = calibration.fit
+    dead = "-" if fit.dead_stroke_sd_mm is None else f"{fit.dead_stroke_mm:z.1f}"
+    return [f"{calibration.number}", f"{calibration.date:%Y-%m-%d}", f"{fit.efficiency:.3f}", dead]
+
+
+def _origin(calibration: "Calibration") -> str:
+    return calibration.source or f"{calibration.board_id}{' (simulated)' * calibration.simulated}"
+
+
+def _chosen(name: str, number: int | None, pump: Path | None) -> tuple["History", "Calibration"]:
+    from mortarctl import mixes
+    from mortarctl.profile import load_profile
+
+    profile = load_profile(pump)
+    history = mixes.get(name)
+    calibration = history.current if number is None else history.numbered(number)
+    if not calibration.fits(profile):
+        log.warning(
+            'Calibration %d of "%s" is not valid for this pump: it is for %s.',
+            calibration.number,
+            history.name,
+            calibration.difference(profile),
+        )
+    return history, calibration
