@@ -111,6 +111,25 @@ class Harness:
     def inject(self, **changes):
         self.board.inject(changes)
 
+    def press(self, button, seconds=0.1):
+        self.inject(**{button: True})
+        self.port.sleep(seconds)
+        self.inject(**{button: False})
+        self.port.sleep(0.1)
+
+    def turn(self, clicks):
+        for _ in range(abs(clicks)):
+            self.inject(knob=1 if clicks > 0 else -1)
+            self.port.sleep(0.02)
+
+    def choose(self, item, clicks):
+        """Open the menu, turn an item's value, and confirm it."""
+        self.press("push", 1)
+        self.turn(item)
+        self.press("push")
+        self.turn(clicks)
+        self.press("push")
+
     def run(self, seconds):
         """Let time pass with the host there."""
         until = self.port.monotonic() + seconds

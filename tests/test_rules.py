@@ -1,4 +1,4 @@
-"""The six rules, held against random commands, time, faults and resets.
+"""The six rules, held against random commands, knob and buttons, time, faults and resets.
 
 Rules 1 to 3 are checked at every tick, against the machine model.
 """
@@ -13,6 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from mortar_core import faults, protocol, records
 from mortar_core.sealed import checksum
 from mortar_fw.boards.virtual import VirtualBoard
+from mortar_fw.panel import menu
 from mortar_fw.storage.journal import Journal
 from mortar_fw.storage.memory import Memory
 from mortar_fw.virtual.physics import Physics
@@ -36,6 +37,13 @@ FAULTS = [
     ("crank_rpm", 110),
     ("stroke_sensor_dead", True),
     ("contactor_welded", True),
+    ("pressure_mpa", 1.9),
+    ("pressure_mpa", 2.1),
+    ("pressure_mpa", 2.5),
+    ("blockage_after_strokes", 0),
+    ("hose_burst", True),
+    ("loop_broken", True),
+    ("display_dead", True),
 ]
 #: With both, nothing tells the controller that the crank turns. The manual says so.
 UNDETECTABLE = {"stroke_sensor_dead", "contactor_welded"}
@@ -106,19 +114,44 @@ class Rules(RuleBasedStateMachine):
         self.rig.inject(stop=False)
 
     @rule()
+    def press_start(self):
+        rig = self.rig
+        asked, self.asked = self.asked, True
+        rig.press("start")
+        self.asked &= asked or rig.controller.sequence.will_run
+
+    @rule(clicks=st.integers(-12, 12), confirm=st.booleans())
+    def turn_the_knob(self, clicks, confirm):
+        self.rig.turn(clicks)
+        if confirm:
+            self.push_the_knob(0.1)
+
+    @rule(seconds=st.sampled_from([0.1, 0.1, 1]))
+    def push_the_knob(self, seconds):
+        self.may_clear = True
+        self.rig.press("push", seconds)
+        self.may_clear = False
+
+    @rule(item=st.sampled_from([menu.BATCH, menu.MODE, menu.REMOTE]), clicks=st.integers(-1, 2))
+    def use_the_menu(self, item, clicks):
+        self.may_clear = True
+        self.rig.choose(item, clicks)
+        self.may_clear = False
+
+    @rule()
     def clear(self):
         self.may_clear = True
         self.send("clear")
         self.may_clear = False
 
-    @rule(seconds=st.sampled_from([0.02, 0.1, 0.5, 1.4, 3, 4, 9]))
+    @rule(seconds=st.sampled_from([0.02, 0.1, 0.5, 1.4, 3, 4, 9, 15]))
     def wait(self, seconds):
         self.rig.run(seconds)
 
     @rule()
     def lose_the_host(self):
         self.rig.port.sleep(2)
-        self.asked = False
+        self.asked &= not self.rig.controller.sequence.by_host
         self.rig.connect()
 
     @rule(fault=st.sampled_from(FAULTS))
@@ -152,10 +185,6 @@ class Rules(RuleBasedStateMachine):
             self.rig.session.ask("open")
             store(self.rig.session, protocol.ITEM_TABLE, 0, table)
             self.tables = {checksum(table)}
-
-    @rule(on=st.sampled_from([1, 1, 0]))
-    def switch_remote_control(self, on):
-        self.rig.controller.memory.choices.remote = on
 
     def check_write(self, name):
         plant = self.rig.plant

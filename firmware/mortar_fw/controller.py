@@ -40,6 +40,12 @@ class Controller:
         self.standing = Standing(memory, latch)
         self.recorder = Recorder(clock, memory, journal, meter, latch)
         self.link = Link(board, self.sequence, Commands(self))
+        self.panel = None
+        if board.has_panel:
+            # Its font and words take heap that a build with no panel can keep.
+            from mortar_fw.panel.panel import Panel
+
+            self.panel = Panel(self)
         if board.reset_fault:
             latch.trip(board.reset_fault)
         if journal.damaged:
@@ -64,6 +70,8 @@ class Controller:
         self.protections.check(inputs)
         self.line.check(meter.run.flow_ml_h if meter.run and interlock.permit else 0)
         sequence.stop_button(inputs & protocol.INPUT_STOP != 0)
+        if self.panel:
+            self.panel.dialogue.tick(passed_ms, inputs)
         interlock.tick(passed_ms)
         sequence.tick(passed_ms)
 
@@ -72,6 +80,8 @@ class Controller:
         self.link.poll(self.in_motion())
         if not sequence.motion.active:
             self.recorder.tick(interlock.permit)
+        if self.panel:
+            self.panel.draw(passed_ms, self.in_motion())
         self.board.feed_watchdog()
 
     def in_motion(self) -> bool:
@@ -82,4 +92,6 @@ class Controller:
         """Follow up a change to what is stored, and note it in the journal."""
         summary = self.memory.summaries[slot] if slot >= 0 else None
         self.sequence.retarget()
+        if self.panel:
+            self.panel.screens.name_mixes()
         self.recorder.note_change(change, max(0, slot), summary.mix if summary else "")

@@ -21,6 +21,7 @@ _USUAL_STROKES = 16
 #: A cut leaves this much of the motor's power in use, so that a ripple brings no second one.
 _CUT_PERCENT = 96
 _MOST_CUTS = 2
+_DELIVERING = (records.DELIVERY, records.TEST)
 #: The motor carries too much for at most this many windows while the pressure makes up its mind.
 _UNDECIDED_WINDOWS = 6
 #: 1 W at 1 kPa moves this much.
@@ -86,7 +87,7 @@ class Line:
         usual_kpa = self._usual_kpa
         if not usual_kpa:
             # Priming and washing out are meant to run the hopper empty.
-            delivering = self._sequence.purpose in (records.DELIVERY, records.TEST)
+            delivering = self._sequence.purpose in _DELIVERING
             if delivering and kpa >= self._memory.settings.built_kpa:
                 self._usual_kpa = kpa
         elif kpa * 100 >= usual_kpa * _LOST_PERCENT:

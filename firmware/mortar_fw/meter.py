@@ -1,7 +1,7 @@
 """Counts strokes into volume: for the run under way, and for the pump's lifetime."""
 
 from mortar_core import records
-from mortar_core.integers import aged
+from mortar_core.integers import SMALL_MAX, aged
 from mortar_core.records import Record
 from mortar_core.table import Table
 
@@ -27,7 +27,7 @@ class Meter:
         self.pumped_ml = 0
         self.strokes = 0
         #: Lifetime deliveries, as whole litres and the rest.
-        self.total_l = total_ml // 1000
+        self.total_l = min(total_ml // 1000, SMALL_MAX)
         self.total_ml = total_ml % 1000
 
     def begin(self, table: Table, angle_mdeg: int, purpose: int, tag: int, uptime_s: int) -> None:

@@ -61,7 +61,7 @@ WARNINGS = (
     ("no pressure sensor", "Overpressure, blockage, burst hose and motor power are not watched."),
     (
         "storage mended",
-        "A damaged copy was restored from its twin. If it recurs, change the board.",
+        "A damaged copy was restored. If it recurs, change the board.",
     ),
     ("display lost", "Check the display's cable. The buttons still work."),
 )

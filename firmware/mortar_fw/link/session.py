@@ -39,7 +39,9 @@ class Link:
         reply = self._reply
         if not reply.composing and self._receive(1 if in_motion else MAX_LINE // _SLICE_BYTES + 1):
             self._serve()
-            if not in_motion:
+            command = self._request.command
+            # Only a simulated board shows its screen, and slices would make that sluggish.
+            if not in_motion or (command is not None and command.name == "screen"):
                 reply.advance(MAX_LINE)
         else:
             reply.advance(_SLICE_BYTES if in_motion else MAX_LINE)

@@ -18,6 +18,8 @@ from mortarctl.cli.options import (
 )
 from mortarctl.cli.output import command_output
 from mortarctl.cli.progress import progress_bar
+from mortarctl.client import Pump
+from mortarctl.connection import open_to_stop
 from mortarctl.errors import PumpError
 from mortarctl.session import at_rest
 from mortarctl.status import Status
@@ -112,7 +114,7 @@ def stop(
 ) -> None:
     """Stop the pump or the plate, whoever started it."""
     # The profile is not read: nothing wrong with it may stand in the way of a stop.
-    with command_output(as_json) as output, attached(port, plant) as (machine, _):
+    with command_output(as_json) as output, Pump(open_to_stop(port, plant)) as machine:
         output.status(machine.stop())
 
 
