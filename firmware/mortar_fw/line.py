@@ -16,6 +16,8 @@ _FORGIVING = 4
 #: Pressure is lost when this many strokes in a row are under this share of the usual.
 _LOST_STROKES = 3
 _LOST_PERCENT = 40
+#: Built once: a tuple of names in a tick would allocate.
+_DELIVERING = (records.DELIVERY, records.TEST)
 #: The usual pressure follows the strokes' over about this many of them.
 _USUAL_STROKES = 16
 #: A cut leaves this much of the motor's power in use, so that a ripple brings no second one.
