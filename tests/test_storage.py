@@ -115,9 +115,31 @@ def test_the_journal_keeps_its_newest_4096_records_and_all_its_totals():
     rig.power_cycle()
     journal = rig.controller.journal
     assert journal.last == 4500
-    assert 4096 <= journal.last - journal.first() + 1 <= 4160
+    assert 4096 <= journal.last - journal.first() + 1 <= 4221
     assert Record(journal.read(journal.first())).number == journal.first()
     assert rig.pump.status().total_l == 4500 * 30_700
+
+
+def test_of_two_checkpoints_with_equal_strokes_the_later_one_stands():
+    rig = Harness(flashed=False)
+    run = Record()
+    for run.duration_ms in (0, 55_000):
+        rig.controller.journal.checkpoint(run)
+    rig.power_cycle()
+    assert rig.controller.journal.totals.total_s == 55
+
+
+def test_a_run_whose_record_could_not_be_written_stays_in_the_lifetime_total():
+    rig = Harness()
+    rig.pump.start()
+    rig.run(5)
+    rig.files.full = True
+    rig.pump.stop()
+    rig.files.full = False
+    rig.pump.clear()
+    total_l = rig.pump.deliver(2, 2.8).total_l
+    rig.power_cycle()
+    assert rig.pump.status().total_l == total_l == approx(rig.true_l, rel=0.05)
 
 
 def test_a_total_of_ten_years_still_grows_by_each_stroke():

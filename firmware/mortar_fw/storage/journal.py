@@ -8,8 +8,9 @@ from mortar_core.protocol import MAX_NUMBER
 from mortar_core.records import SIZE, Record
 from mortar_fw.board import Board
 
-RECORDS_PER_FILE = 64
-FILES = 65
+#: littlefs keeps a pointer in a file's second block, so a 64th record would take a third.
+RECORDS_PER_FILE = 63
+FILES = 67
 _PREFIX = "journal."
 _CHECKPOINTS = ("run.a", "run.b")
 
@@ -55,6 +56,8 @@ class Journal:
         self._board.feed_watchdog()
         self._stamp(record)
         record.number = self.last + 1
+        # Even if this write fails, the next record carries the totals, and the host sees a gap.
+        self.totals = record
         if len(self._starts) >= FILES and not self._room:
             self._files.remove(_PREFIX + str(self._starts.pop(0)))
         try:
@@ -64,7 +67,6 @@ class Journal:
                 self._files.write(_PREFIX + str(record.number), record.encode())
                 if record.number not in self._starts:
                     self._starts.append(record.number)
-            self.totals = record
         finally:
             self._count()
 
@@ -110,7 +112,7 @@ class Journal:
             run = _parsed(self._files.read(name, 0, SIZE))
             if not run or run.total_runs <= self.totals.total_runs:
                 continue
-            if not found or (run.total_runs, run.strokes) > (found.total_runs, found.strokes):
+            if not found or _progress(run) > _progress(found):
                 found = run
                 self._next_checkpoint = index ^ 1
         if found and found.total_runs > self.totals.total_runs + 1:
@@ -122,6 +124,10 @@ class Journal:
             totals.total_strokes = found.total_strokes - found.strokes
             totals.total_s = found.total_s - (found.duration_ms + 500) // 1000
         return found
+
+
+def _progress(run: Record) -> tuple[int, int, int]:
+    return run.total_runs, run.strokes, run.duration_ms
 
 
 def _parsed(sealed: bytes | None) -> Record | None:
