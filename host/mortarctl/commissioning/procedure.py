@@ -133,6 +133,9 @@ def _check_return(session: Session, survey: Survey, settings: Settings, out_deg:
     if leg_deg < _STILL_DEG:
         raise _stuck(session, survey)
     if abs(leg_deg / LEG_DEG - 1) > _LEG_TOLERANCE:
+        # A leg that an obstacle cut short looks like a wrong gearing, until the next one.
+        if abs(survey.go(LEG_DEG)) < _STILL_DEG:
+            raise _stuck(session, survey)
         raise refusal(session, _wrong_gearing(settings, leg_deg / LEG_DEG))
     back_deg = -survey.go(-2 * LEG_DEG) * math.copysign(1, out_deg)
     if back_deg < -_STILL_DEG:

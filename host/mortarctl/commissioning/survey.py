@@ -3,7 +3,7 @@
 import statistics
 from dataclasses import dataclass
 
-from mortar_core import protocol
+from mortar_core import faults, protocol
 from mortar_core.settings import Settings
 from mortarctl.errors import InputError, PumpError
 from mortarctl.session import Session
@@ -33,7 +33,20 @@ def nudge(session: Session, degrees: float) -> None:
     least, most = _NUDGE_DEG
     if not least <= abs(degrees) <= most:
         raise InputError(f"The plate can be nudged by {least}° to {most}°, either way. Try again.")
-    session.move("jog", round(degrees * 1000))
+    answered = session.ask("sensors").fields["encoder_mdeg"] >= 0 and not session.fields()["fault"]
+    try:
+        session.move("jog", round(degrees * 1000))
+    except PumpError as error:
+        fault = error.status and error.status.fault
+        lost = answered and fault and fault.code == faults.ENCODER_LOST
+        if not lost or session.ask("sensors").fields["encoder_mdeg"] < 0:
+            raise
+        raise PumpError(
+            "The encoder reads a plate at rest, but not a turning one. If the plate raced, the "
+            "driver's microstep switches don't match actuator.microsteps. If not, check the "
+            "encoder's cable and magnet. Then run `mortarctl clear`.",
+            error.status,
+        ) from None
 
 
 def stored_settings(session: Session) -> Settings:
