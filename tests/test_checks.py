@@ -19,6 +19,7 @@ def test_the_reference_pump_has_its_published_loads(check):
     assert drive["continuous_pressure_mpa"] == approx(2.04, abs=0.005)
     assert drive["full_flow_pressure_mpa"] == approx(1.47, abs=0.005)
     assert (drive["rod_force_n"], drive["torque_nm"]) == approx((8800, 528))
+    assert drive["plate_torque_nm"] == approx(396)
 
 
 def test_the_motor_carries_less_flow_at_a_higher_pressure(check, tmp_path):
@@ -45,6 +46,12 @@ def test_the_limits_shown_are_those_that_flash_sends(cli, check, tmp_path, profi
     assert on_board.trip_kpa == round(drive["max_pressure_mpa"] * 1000) < 2000
     assert on_board.steady_kpa == round(drive["continuous_pressure_mpa"] * 1000)
     assert f"set by the {weakest}" in cli("check", "drive", "--pump", "p.toml").out
+
+
+def test_the_flow_shown_is_what_the_power_sent_to_the_board_carries(check):
+    last = check("drive")["rows"][-1]
+    carried_w = last["flow_m3h"] / 0.88 / 3600 * last["pressure_mpa"] * 1e6
+    assert carried_w == approx(Harness().controller.memory.settings.hydraulic_w)
 
 
 def test_a_pressure_too_high_for_the_least_flow_has_no_flow(cli, check, tmp_path):

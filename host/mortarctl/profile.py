@@ -104,7 +104,7 @@ class Gearbox(Section):
 class Bearing(Section):
     """The crank pin's bearing. Give its rating, and `report` shows the share of its life used."""
 
-    rating_n: float | None = Field(default=None, gt=0, le=1e8, description="dynamic load rating C")
+    rating_n: float | None = Field(default=None, ge=1, le=1e8, description="dynamic load rating C")
     kind: Literal["ball", "roller"] = Field(default="roller", description='or "ball"')
 
 

@@ -59,6 +59,11 @@ class Drive:
             )
         ]
 
+    def plate_torque_nm(self) -> float:
+        """Return the most that pumping turns the plate with, which its clamp must hold."""
+        force_n = self.limits.rod_force_n(self.limits.max_pressure_mpa)
+        return force_n * self.model.profile.crank.pin_mm / 1000
+
     def duty(self, pressure_mpa: float) -> Duty:
         if pressure_mpa > self.least_flow_mpa:
             return Duty(pressure_mpa, None, None, None)

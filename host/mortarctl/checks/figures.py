@@ -31,7 +31,7 @@ def drive_figure(drive: Drive) -> Figure:
         axes.axvline(top_mpa, color="C3", label=f"trips at {top_mpa:.2f} MPa" if named else None)
         axes.set(xlabel="Pressure, MPa", xlim=(0, top_mpa * 1.05))
         axes.grid(alpha=0.3)
-        axes.legend(loc="lower left" if named else "upper left", framealpha=1)
+        axes.legend(loc="lower left" if named else "lower right", framealpha=1)
     return figure
 
 
@@ -62,9 +62,9 @@ def rod_figure(bending: Bending, title: str) -> Figure:
             axes.plot(
                 bending.seal_mm, abs(values), ".-", markevery=[0, -1], c=colours[name], label=name
             )
-        axes.set(ylabel=label, ylim=(0, axes.dataLim.ymax * 1.1 or 1))
+        axes.set(ylabel=label, ylim=(0, axes.dataLim.ymax * 1.25 or 1))
         axes.grid(alpha=0.3)
-        axes.legend()
+        axes.legend(loc="upper right", ncols=3)
     figure.supxlabel("From the step in diameter to the seal, mm", fontsize="medium")
     figure.suptitle(title)
     return figure

@@ -77,6 +77,7 @@ def drive(
             "full_flow_pressure_mpa": min(found.full_flow_mpa, top_mpa),
             "rod_force_n": bearable.rod_force_n(top_mpa),
             "torque_nm": bearable.torque_nm(top_mpa),
+            "plate_torque_nm": found.plate_torque_nm(),
             "rows": [asdict(duty) for duty in found.table()],
         }
         output.result(values, drive_text(found) + _wrote(plot))

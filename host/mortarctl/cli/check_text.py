@@ -42,6 +42,7 @@ def drive_text(drive: Drive) -> str:
             f"Continuous pressure: {steady_mpa:.2f} MPa. `flash` sends both as the board's limits.",
             "",
             columns(("load", "continuous", "greatest", "rating"), loads, left=(0,)),
+            f"The plate's clamp must hold {drive.plate_torque_nm():.0f} N·m.",
             "",
             f'The {profile.drive.motor_kw:g} kW motor, with mix "{drive.model.mix.name}":',
             columns(("MPa", "most m³/h", "plate °", "shaft kW", ""), duties, left=(4,)),
