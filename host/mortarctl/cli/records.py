@@ -129,7 +129,7 @@ def export(
                 write_csv(csv, SAMPLE_COLUMNS, rows, decimal_comma=decimal_comma)
             else:
                 export_runs(csv, found.runs, decimal_comma)
-        text = "\n".join([f"Wrote {csv}.", _total(found), *found.remarks()])
+        text = "\n".join([f"Wrote {csv}.", _total(found), *found.cautions()])
         output.result(found.values(), text)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mortar_core import records
 from mortarctl.log.database import snapshot
-from mortarctl.log.journal_copy import UNKNOWN_KPA
+from mortarctl.log.lifetime import BearingWear, Lifetime, read_bearings, read_lifetimes
 from mortarctl.log.runs import (
     DELIVERY,
     Event,
@@ -43,17 +43,6 @@ class Total:
 Totals = dict[str | None, Total]
 
 
-@dataclass(frozen=True)
-class BearingWear:
-    """Over all that the log knows of a pump, whatever the period."""
-
-    board_id: str
-    #: 1 is the whole rating life.
-    life_used: float
-    strokes: int
-    unmeasured_strokes: int
-
-
 class Report:
     """Only deliveries count, each on the day that it began."""
 
@@ -82,7 +71,8 @@ class Report:
         self.faults: list[Event] = list(read_faults(database, selection))
         self.changes: list[Event] = list(read_changes(database, selection))
         self.gaps: list[Gap] = list(read_gaps(database, selection))
-        self.bearings = _bearings(database, selection, profile) if profile else []
+        self.lifetimes = list(read_lifetimes(database, selection))
+        self.bearings = list(read_bearings(database, selection, profile)) if profile else []
 
     def groups(self) -> list[tuple[str, str, Totals]]:
         """Return each grouping: its name, what its key None stands for, and its totals."""
@@ -94,7 +84,13 @@ class Report:
         ]
 
     def remarks(self) -> list[str]:
-        return self.cautions() + [_bearing_remark(bearing) for bearing in self.bearings]
+        # One job's report may go to its customer, whom the pump's other work doesn't concern.
+        lifetimes = [] if self.selection.job else self.lifetimes
+        return [
+            *self.cautions(),
+            *map(_lifetime_remark, lifetimes),
+            *map(_bearing_remark, self.bearings),
+        ]
 
     def cautions(self) -> list[str]:
         """Return what someone who bills from the total must know."""
@@ -131,6 +127,8 @@ class Report:
             "doubtful": asdict(self.doubtful),
             "gaps": [asdict(gap) for gap in self.gaps],
             "faults": [asdict(fault) for fault in self.faults],
+            "changes": [asdict(change) for change in self.changes],
+            "lifetimes": [asdict(lifetime) for lifetime in self.lifetimes],
             "bearings": [asdict(bearing) for bearing in self.bearings],
         }
 
@@ -175,33 +173,19 @@ def _grouped(runs: Iterable[Run], key: Callable[[Run], str | None]) -> Totals:
     return {name: total_of(groups[name]) for name in names}
 
 
-def _bearings(
-    database: sqlite3.Connection, selection: Selection, profile: "Profile"
-) -> list[BearingWear]:
-    if profile.bearing.rating_n is None:
-        return []
-    from mortarctl.checks.bearing import crank_life_used
-
-    bearings = []
-    for pump, board_id in selection.pumps(database).items():
-        query = "SELECT mean_kpa, strokes FROM loads WHERE pump_id = ?"
-        strokes_at = {
-            None if kpa == UNKNOWN_KPA else kpa / 1000: strokes
-            for kpa, strokes in database.execute(query, (pump,))
-        }
-        used = crank_life_used(profile, strokes_at)
-        bearings.append(
-            BearingWear(board_id, used, sum(strokes_at.values()), strokes_at.get(None, 0))
-        )
-    return bearings
-
-
 def _gap_remark(gap: Gap) -> str:
     when = f"between {moment(gap.not_before)} and" if gap.not_before else "before"
     return (
         f"Gap, not in the total: {gap.volume_l:.1f} L in {counted(gap.runs, 'run')} on "
         f"{gap.board_id}, {when} {moment(gap.not_after)}. The board overwrote or lost "
         f"{counted(max(gap.records, gap.runs), 'record')} before they were copied."
+    )
+
+
+def _lifetime_remark(lifetime: Lifetime) -> str:
+    return (
+        f"Lifetime of {lifetime.board_id}: {lifetime.volume_l:.1f} L, "
+        f"{counted(lifetime.strokes, 'stroke')}, {lifetime.hours:.1f} h."
     )
 
 
