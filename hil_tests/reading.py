@@ -1,12 +1,12 @@
 """Reads a panel's pixels back into text, as an operator would."""
 
-from mortar_fw.panel.font import CODES, COLUMNS, WIDTH
+from mortar_fw.panel.font import COLUMNS, LETTERS, WIDTH
 from mortar_fw.panel.glyphs import ALIKE
 
 #: The bottom dot of a page is left out: a highlighted row below lights it.
 _LETTERS = {
     bytes(column & 0x7F for column in COLUMNS[code * WIDTH : (code + 1) * WIDTH - 1]): letter
-    for letter, code in reversed(CODES.items())
+    for code, letter in reversed(list(enumerate(LETTERS)))
 }
 _READ_AS = str.maketrans(ALIKE[0] + ",", ALIKE[1] + ".")
 

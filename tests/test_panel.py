@@ -1,4 +1,5 @@
 import re
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hil_tests.reading import Screen
 from mortar_core import faults
 from mortar_core.table import SLOTS
 from mortar_fw.panel import font, menu, words
+from mortar_fw.panel.ukrainian import NOTICES as UKRAINIAN
 from mortarctl.errors import PumpError
 from mortarctl.flashing import Image, drop, flash
 from mortarctl.model import FlowModel, Mix
@@ -30,18 +32,18 @@ def flash_mix(rig, name, efficiency):
 
 def test_the_font_has_both_alphabets_and_no_two_glyphs_alike():
     letters = "абвгґдеєжзиіїйклмнопрстуфхцчшщьюяabcdefghijklmnopqrstuvwxyz"
-    assert set(letters + letters.upper()) <= set(font.CODES)
+    assert [letter for letter in letters + letters.upper() if font.code(letter) < 0] == []
     glyphs = [bytes(font.COLUMNS[at : at + 6]) for at in range(0, len(font.COLUMNS), 6)]
     assert len(set(glyphs)) == len(glyphs)
 
 
 def test_every_fault_and_warning_fits_the_screen_in_both_languages():
     assert set(words.NOTICES) == set(NOTICES)
-    for name, remedy in words.NOTICES.values():
-        for language in (0, 1):
-            assert len(name[language]) <= words.LETTERS_IN_ROW
-            assert len(remedy[language]) <= 5 * words.LETTERS_IN_ROW
-            assert font.CODES["?"] not in name[language] + remedy[language]
+    for name, _ in [*NOTICES.values(), *UKRAINIAN.values()]:
+        assert len(name) <= words.LETTERS_IN_ROW
+    for text in chain(*words.NOTICES.values()):
+        assert len(text) <= 6 * words.LETTERS_IN_ROW
+        assert font.code("?") not in text
 
 
 def test_the_manuals_table_is_the_codes():

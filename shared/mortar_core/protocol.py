@@ -83,11 +83,23 @@ class Command:
     ) -> None:
         self.name = name
         self.spelling = name.encode()
-        self.arguments = arguments.split()
-        self.fields = fields.split()
-        self.words = words.split()
+        self.argument_count = len(arguments.split())
+        # Split only when asked for: the firmware never needs the names, and lacks room for them.
+        self._names = (arguments, fields, words)
         self.data = data
         self.in_session = in_session
+
+    @property
+    def arguments(self) -> list[str]:
+        return self._names[0].split()
+
+    @property
+    def fields(self) -> list[str]:
+        return self._names[1].split()
+
+    @property
+    def words(self) -> list[str]:
+        return self._names[2].split()
 
 
 COMMANDS = (

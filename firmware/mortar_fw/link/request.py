@@ -116,7 +116,7 @@ class Request:
         return None
 
     def _read_arguments(self, command: Command) -> bool:
-        for index in range(len(command.arguments)):
+        for index in range(command.argument_count):
             self._at += 1
             if self._at >= self._end or not self._read_number():
                 return False

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mortar_fw.controller import Controller
 
 _HINT_ROW = 7
+_NO_TRANSMITTER = 104
 _UNCONFIRMED = (CHOOSING, EDITING)
 _REFUSALS = {
     protocol.BUSY: words.STOP_FIRST,
@@ -110,7 +111,7 @@ class Screens:
                 while not alarms >> (code - faults.FIRST_WARNING) & 1:
                     code += 1
                 row.say(words.ALARM)
-                row.say(words.NOTICES[code][0])
+                row.say(words.NOTICES[code])
             else:
                 row.say(words.PUSH_TO_READ)
         elif sequence.paused:
@@ -120,7 +121,7 @@ class Screens:
         elif sequence.ending == records.BATCH_DONE and not sequence.will_run:
             row.say(words.BATCH_DONE)
         elif controller.latch.warnings & faults.NO_TRANSMITTER and not reading:
-            row.say(words.NOTICES[faults.FIRST_WARNING + 3][0])
+            row.say(words.NOTICES[_NO_TRANSMITTER])
         else:
             row.say(words.HOLD_FOR_MENU)
 
@@ -242,11 +243,10 @@ def _notice(code: int, index: int, row: Row) -> None:
     if notice is None:
         # A fault that a later release stored. Its number is in the bar.
         return
-    if index == 1:
-        row.say(notice[0])
-        return
-    remedy = notice[1][row.language]
+    text = notice[row.language]
     # A blank row sets the remedy apart, where there is room for one.
-    first = 2 if len(remedy) > 4 * LETTERS_IN_ROW else 3
-    if index >= first:
-        row.write(remedy, (index - first) * LETTERS_IN_ROW)
+    first = 2 if len(text) > 5 * LETTERS_IN_ROW else 3
+    if index == 1:
+        row.write(text)
+    elif index >= first:
+        row.write(text, (index - first + 1) * LETTERS_IN_ROW)

@@ -1,7 +1,7 @@
-"""All that the panel says, in English and Ukrainian. The English faults are the core's."""
+"""All that the panel says, in English and Ukrainian. Each phrase is held in the font's codes."""
 
 from mortar_core import faults
-from mortar_fw.panel.font import encode
+from mortar_fw.panel.font import encode, unload
 
 LETTERS_IN_ROW = 21
 
@@ -14,15 +14,13 @@ def _both(english: str, ukrainian: str) -> "Phrase":
     return encode(english), encode(ukrainian)
 
 
-def _wrapped(text: str) -> bytes:
-    """Return the text as whole rows, broken between words."""
-    rows = [""]
-    for word in text.split(" "):
-        if len(rows[-1]) + 1 + len(word) > LETTERS_IN_ROW:
-            rows.append(word)
-        else:
-            rows[-1] = (rows[-1] + " " + word).strip()
-    return encode("".join([row + " " * (LETTERS_IN_ROW - len(row)) for row in rows]))
+def _in_rows(name: str, remedy: str) -> bytes:
+    """Return the name as one row, and the remedy as more, broken between words."""
+    text = name + " " * (LETTERS_IN_ROW - len(name))
+    for word in remedy.split(" "):
+        room = -len(text) % LETTERS_IN_ROW
+        text += " " * (room if len(word) >= room else 1) + word
+    return encode(text)
 
 
 #: In the order of the protocol's states.
@@ -81,74 +79,18 @@ OFF_ON = (_both("off", "вимк."), _both("on", "увімк."))
 KEEP_RESET = (_both("keep", "залишити"), _both("reset", "обнулити"))
 LANGUAGES = (_both("English", "English"), _both("Українська", "Українська"))
 
-_UKRAINIAN = {
-    faults.JAMMED: (
-        "диск заклинило",
-        "Знеструмте насос. Звільніть диск; перевірте затискач і кроковий двигун.",
-    ),
-    faults.UNSETTLED: ("диск не став на місце", "Перевірте люфт черв'яка, затискача та енкодера."),
-    faults.SLIPPED: (
-        "диск провернуло",
-        "Знеструмте насос. Перевірте пружину й поверхні затискача.",
-    ),
-    faults.ENCODER_LOST: ("немає енкодера", "Перевірте кабель енкодера і струмознімач."),
-    faults.MAGNET_LOST: ("немає магніту", "Закріпіть магніт енкодера й повторіть налагодження."),
-    faults.NO_INDEX: ("мітку не знайдено", "Перевірте дріт мітки енкодера та чи обертається диск."),
-    faults.NO_STROKES: (
-        "немає ходів",
-        "Перевірте двигун, контактор і датчик ходів. Переконайтеся, що кривошип став.",
-    ),
-    faults.RUNS_ON: ("кривошип не стає", "Натисніть аварійний стоп. Контактор треба замінити."),
-    faults.WRONG_SPEED: ("хибні оберти", "Перевірте живлення, привод і датчик ходів."),
-    faults.OVERPRESSURE: ("надмірний тиск", "Скиньте тиск у лінії, потім прочистіть рукав."),
-    faults.HIGH_PRESSURE: ("тиск зависокий", "Візьміть рідшу суміш або коротший чи ширший рукав."),
-    faults.BLOCKAGE: ("лінію забито", "Скиньте тиск у лінії, потім прочистіть рукав."),
-    faults.LOST_PRESSURE: ("тиск зник", "Перевірте, чи не розірвало рукав. Наповніть бункер."),
-    faults.LOOP_BROKEN: (
-        "обрив датчика тиску",
-        "Перевірте датчик і його кабель. Якщо його немає, вкажіть це в профілі.",
-    ),
-    faults.MOTOR_OVERLOAD: (
-        "двигун перевантажено",
-        "Знизьте тиск: навіть найменша подача завелика.",
-    ),
-    faults.EMERGENCY_STOP: (
-        "аварійний стоп",
-        "Усуньте небезпеку, потім відпустіть аварійний стоп.",
-    ),
-    faults.WATCHDOG: (
-        "збій контролера",
-        "Контролер завис. Якщо це повториться, перевірте його живлення.",
-    ),
-    faults.STORAGE: (
-        "пам'ять пошкоджено",
-        "Скиньте аварію, запишіть таблиці знову й перевірте налагодження.",
-    ),
-    faults.CRASH: (
-        "помилка прошивки",
-        "Скиньте аварію. Якщо повториться, встановіть прошивку знову.",
-    ),
-    101: (
-        "подачу обмежено",
-        "За такого тиску двигун більше не потягне. Щоб повторити, підтвердіть подачу.",
-    ),
-    102: ("тиск зростає", "Лінія може забиватися. Перевірте рукав і суміш."),
-    103: ("розчин застоявся", "Качайте далі або промийте, поки розчин не затужавів."),
-    104: (
-        "без датчика тиску",
-        "Немає захисту від надмірного тиску, затору, розриву рукава й перевантаження.",
-    ),
-    105: ("пам'ять відновлено", "Пошкоджену копію відновлено. Якщо повториться, замініть плату."),
-    106: ("немає дисплея", "Перевірте кабель дисплея. Кнопки працюють."),
-}
+
+def _notices() -> "dict[int, Phrase]":
+    from mortar_fw.panel.ukrainian import NOTICES as ukrainian
+
+    notices = {}
+    for code in ukrainian:
+        warning = code - faults.FIRST_WARNING
+        english = faults.FAULTS[code] if warning < 0 else faults.WARNINGS[warning]
+        notices[code] = _in_rows(*english), _in_rows(*ukrainian[code])
+    unload("ukrainian")
+    return notices
 
 
-def _notice(code: int) -> "tuple[Phrase, Phrase]":
-    is_fault = code < faults.FIRST_WARNING
-    english = faults.FAULTS[code] if is_fault else faults.WARNINGS[code - faults.FIRST_WARNING]
-    ukrainian = _UKRAINIAN[code]
-    return _both(english[0], ukrainian[0]), (_wrapped(english[1]), _wrapped(ukrainian[1]))
-
-
-#: Each fault's and warning's name, and its remedy as whole rows.
-NOTICES = {code: _notice(code) for code in _UKRAINIAN}
+#: Each fault's and warning's name on one row, then its remedy.
+NOTICES = _notices()
