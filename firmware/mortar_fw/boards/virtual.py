@@ -44,12 +44,16 @@ class VirtualBoard(Board):
         self._detents = 0
         self._time_ms = 0
         self._buttons = 0
+        self._release_ms = 0
         self._encoder_mdeg = self.sensors.encoder_mdeg()
         self._loop_ua = self.sensors.loop_ua()
 
     def advance(self, passed_ms: int) -> None:
         self._time_ms = (self._time_ms + passed_ms) & SMALL_MAX
         self.unfed_ms = aged(self.unfed_ms, passed_ms)
+        if 0 < self._release_ms <= passed_ms:
+            self._buttons &= protocol.INPUT_EMERGENCY_STOP
+        self._release_ms = max(0, self._release_ms - passed_ms)
         self.plant.advance(passed_ms / 1000)
         self._encoder_mdeg = self.sensors.encoder_mdeg()
         self._loop_ua = self.sensors.loop_ua()
@@ -133,6 +137,8 @@ class VirtualBoard(Board):
                 self.plant.emergency_stop = bool(self._buttons & protocol.INPUT_EMERGENCY_STOP)
             elif name in ("hung", "power_cut", "display_dead"):
                 setattr(self, name, bool(value))
+            elif name == "release_ms" and isinstance(value, int) and 0 < value <= SMALL_MAX:
+                self._release_ms = value
             elif name == "knob" and isinstance(value, int):
                 self._detents = (self._detents + value) & COUNTER_MASK
             elif name == "plate_deg" and isinstance(value, (int, float)) and abs(value) <= 360:
