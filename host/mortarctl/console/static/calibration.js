@@ -1,0 +1,73 @@
+// Guided bucket tests. The console holds their state, so every open page shows the same step.
+
+import { $, fixed, html, table, write } from "./dom.js";
+import { ask, live, on, view } from "./socket.js";
+
+function bucketRow(bucket, mayRedo) {
+  const redo = html("button", { "aria-label": `Redo bucket ${bucket.number}` }, "Redo");
+  redo.disabled = !mayRedo;
+  redo.onclick = () =>
+    confirm(`Is the hose in an empty bucket? The pump will run for bucket ${bucket.number}.`) &&
+    ask("fill", { redo: bucket.number });
+  const off = bucket.residual === null ? "" : `${fixed(100 * bucket.residual, 1)} %`;
+  return [
+    bucket.number,
+    `${fixed(bucket.angle_deg, 0)}°`,
+    bucket.strokes,
+    fixed(bucket.volume_l, 2),
+    bucket.outlier ? html("b", { class: "outlier" }, `left out, ${off}`) : off,
+    redo,
+  ];
+}
+
+function showTests({ step, buckets, verdict, number, planned, angle_deg, strokes, true_l }) {
+  const place = number > planned ? `Bucket ${number}, an extra one` : `Bucket ${number} of ${planned}`;
+  write("next-bucket", `${place}: ${strokes} strokes with the plate at ${fixed(angle_deg, 0)}°.`);
+  write("true-volume", true_l === null ? "" : `The virtual bucket holds ${fixed(true_l, 2)} L.`);
+  const heads = ["Bucket", "Plate", "Strokes", "Litres", "Off the fit", ""];
+  const rows = buckets.map((bucket) => bucketRow(bucket, step === "pump"));
+  $("buckets").replaceChildren(rows.length ? table(heads, rows, [1, 2, 3, 4, 5]) : "");
+  $("verdict").replaceChildren(...(verdict ? [
+    html("p", { class: "lines" }, verdict.summary),
+    ...verdict.warnings.map((text) => html("p", { class: "banner warning" }, text)),
+    verdict.refusal ? html("p", { class: "banner bad" }, verdict.refusal) : "",
+  ] : []));
+  $("save").hidden = !verdict;
+  $("save").disabled = Boolean(verdict?.refusal);
+  $("fill").classList.toggle("go", !verdict || Boolean(verdict.refusal));
+}
+
+on("calibration", () => {
+  const tests = view.calibration;
+  for (const part of document.querySelectorAll("[data-step]")) {
+    part.hidden = !part.dataset.step.split(" ").includes(tests.step);
+  }
+  write("calibration-title", tests.mix ? `Calibrating “${tests.mix}”` : "Calibrate a mix");
+  if (tests.buckets) showTests(tests);
+  write("saved", tests.in_use ? "Saved, and in use on the pump." : "Saved, but not on the pump yet.");
+  write("saved-summary", tests.summary ?? "");
+});
+
+on("live", () => {
+  const pump = live();
+  const wasDisabled = $("calibration").disabled;
+  $("calibration").disabled = !pump || pump.acting;
+  if (wasDisabled && view.calibration?.step === "measure") $("measured").focus();
+  const what = view.calibration?.step === "priming" ? "Priming" : "Filling the bucket";
+  const how = pump?.state === "pumping" ? `${pump.strokes} strokes` : pump?.state;
+  write("filling", pump ? `${what}: ${how}. Keep clear of the plate and the hose.` : "");
+});
+
+$("begin-form").onsubmit = (event) => {
+  event.preventDefault();
+  ask("calibrate", { mix: $("new-mix").value, volume: $("bucket").value });
+};
+$("measure-form").onsubmit = async (event) => {
+  event.preventDefault();
+  if (await ask("measured", { volume: $("measured").value })) $("measured").value = "";
+};
+$("prime").onclick = () => ask("prime");
+$("fill").onclick = () => ask("fill");
+$("save").onclick = () => ask("save");
+$("leave").onclick = $("another").onclick = () => ask("leave");
+$("discard").onclick = () => confirm("Discard this mix's unfinished tests?") && ask("discard");
