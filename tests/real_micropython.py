@@ -43,12 +43,12 @@ def start_micropython(script, *arguments, heap="2M", firmware=None, **options):
     )
 
 
-def micropython(script, *arguments, **options):
+def micropython(script, *arguments, timeout_s=600, **options):
     """Run a script to its end, and return what it printed."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with start_micropython(script, *arguments, **options, **pipes) as process:
         try:
-            printed, _ = process.communicate(timeout=600)
+            printed, _ = process.communicate(timeout=timeout_s)
         finally:
             process.kill()
     assert process.returncode == 0, printed

@@ -1,0 +1,22 @@
+"""A seeded handful of what `python -m tests.bench.flash` does at length."""
+
+import pytest
+
+from tests.bench.flash import PORTS, power_cuts, wear
+from tests.real_micropython import needs_micropython
+
+pytestmark = needs_micropython
+
+
+@pytest.mark.parametrize("port", PORTS)
+def test_after_a_cut_in_a_write_the_board_boots_with_the_old_data_or_the_new(port):
+    counts = power_cuts(port, 25, seed=1)
+    assert counts["cuts"] >= 25
+    assert {"erase", "program", "record", "store", "boot", "old"} <= set(counts)
+
+
+def test_the_flash_lasts_ten_years_and_a_full_journal_leaves_room():
+    # littlefs moves a busy block after 100 erases, so fewer days would show no levelling.
+    worn = wear("rp2040", days=5)
+    assert worn["life_years"] > 10
+    assert worn["used_kib"] < 1000
