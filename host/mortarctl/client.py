@@ -9,10 +9,10 @@ from typing import Self
 
 from mortar_core import protocol, records
 from mortarctl.errors import InputError, LinkError, PumpError
-from mortarctl.refusals import refusal_message
-from mortarctl.session import BoardTable, Session, at_rest
+from mortarctl.orders import check_at_rest, check_batch, possible_flow
+from mortarctl.session import Session
 from mortarctl.status import Status
-from mortarctl.units import flow_in_range, parse_flow_m3h, parse_volume_l
+from mortarctl.units import parse_volume_l
 
 
 class Pump:
@@ -47,7 +47,7 @@ class Pump:
         self, flow: float | str, *, progress: Callable[[Status], None] | None = None
     ) -> Status:
         """Turn the plate for a flow. A running pump pauses for that and then resumes."""
-        flow_m3h, _ = self._possible_flow(parse_flow_m3h(flow))
+        flow_m3h, _ = possible_flow(self._session, flow)
         return self._session.move("set", round(flow_m3h * 1e6), progress)
 
     def start(self, *, job: str | None = None) -> Status:
@@ -80,18 +80,10 @@ class Pump:
         """Set the flow, pump a batch and log it, even if it ends early."""
         session = self._session
         volume_l = parse_volume_l(volume)
-        flow_m3h, table = self._possible_flow(parse_flow_m3h(flow))
-        stroke_l = flow_m3h * 1000 / 60 / table.crank_rpm
-        if not stroke_l <= volume_l <= protocol.MAX_BATCH_ML / 1000:
-            raise InputError(
-                f"A batch of {volume_l:g} L can't be pumped. Ask for at least one stroke, "
-                f"{stroke_l:.2g} L at this flow, and at most {protocol.MAX_BATCH_ML / 1e6:g} m³."
-            )
+        flow_m3h, table = possible_flow(session, flow)
+        check_batch(volume_l, flow_m3h, table)
         tag = self._job_tag(job)
-        fields = session.fields()
-        if not at_rest(fields) and not fields["fault"]:
-            status = session.status(fields)
-            raise PumpError(refusal_message(protocol.BUSY, status), status)
+        check_at_rest(session)
         try:
             session.move("set", round(flow_m3h * 1e6), progress)
             session.start(records.DELIVERY, batch_ml=round(volume_l * 1000), tag=tag)
@@ -132,15 +124,6 @@ class Pump:
         traceback: TracebackType | None,
     ) -> None:
         self.close()
-
-    def _possible_flow(self, flow_m3h: float) -> tuple[float, BoardTable]:
-        fields = self._session.fields()
-        table = self._session.table(fields["slot"])
-        if table is None:
-            status = self._session.status(fields)
-            refusal = protocol.FAULTED if status.fault else protocol.NO_TABLE
-            raise PumpError(refusal_message(refusal, status), status)
-        return flow_in_range(flow_m3h, table.min_m3h, table.max_m3h, table.mix), table
 
     def _job_tag(self, job: str | None) -> int:
         """Return the number by which the board's records will name a job.

@@ -14,6 +14,7 @@ from mortarctl.sim.machine import as_built
 from mortarctl.tables import board_table
 
 _SETTING_ERROR = 0.001
+_NOT_HELD = "The board doesn't hold what was sent. Run `mortarctl flash` again."
 
 log = logging.getLogger("mortarctl")
 
@@ -33,14 +34,9 @@ def flash(session: Session, image: Image) -> str:
     session.ask("open")
     if session.link.request("hello").words["settings_crc"] != checksum(image.settings):
         store(session, protocol.ITEM_SETTINGS, 0, image.settings)
-    slot, held_crc = _slot_for(session, model.mix.name)
-    crc = checksum(image.table)
-    if held_crc != crc:
-        store(session, protocol.ITEM_TABLE, slot, image.table)
-    session.ask("select", slot)
-    words = session.ask("hello").words
-    if (words["settings_crc"], words["table_crc"]) != (checksum(image.settings), crc):
-        raise PumpError("The board doesn't hold what was sent. Run `mortarctl flash` again.")
+    crc = flash_table(session, image)
+    if session.ask("hello").words["settings_crc"] != checksum(image.settings):
+        raise PumpError(_NOT_HELD)
     if session.simulated:
         for name, value in as_built(model.profile).items():
             session.ask("inject", data=json.dumps({"build": {name: value}}).encode())
@@ -50,6 +46,18 @@ def flash(session: Session, image: Image) -> str:
             "For flows within 0.1 %%, fit a finer encoder.",
             100 * model.half_count_error(),
         )
+    return crc
+
+
+def flash_table(session: Session, image: Image) -> str:
+    """Store and select the image's table alone, in an open session, and return its checksum."""
+    slot, held_crc = _slot_for(session, image.model.mix.name)
+    crc = checksum(image.table)
+    if held_crc != crc:
+        store(session, protocol.ITEM_TABLE, slot, image.table)
+    session.ask("select", slot)
+    if session.ask("hello").words["table_crc"] != crc:
+        raise PumpError(_NOT_HELD)
     return crc
 
 

@@ -1,0 +1,36 @@
+"""Checks a flow or a batch against the board's own table, before anything moves."""
+
+from mortar_core import protocol
+from mortarctl.errors import InputError, PumpError
+from mortarctl.refusals import refusal_message
+from mortarctl.session import BoardTable, Session, at_rest
+from mortarctl.units import flow_in_range, parse_flow_m3h
+
+
+def possible_flow(session: Session, flow: float | str) -> tuple[float, BoardTable]:
+    """Return the flow in m³/h, and the table that gives it."""
+    flow_m3h = parse_flow_m3h(flow)
+    fields = session.fields()
+    table = session.table(fields["slot"])
+    if table is None:
+        status = session.status(fields)
+        refusal = protocol.FAULTED if status.fault else protocol.NO_TABLE
+        raise PumpError(refusal_message(refusal, status), status)
+    return flow_in_range(flow_m3h, table.min_m3h, table.max_m3h, table.mix), table
+
+
+def check_batch(volume_l: float, flow_m3h: float, table: BoardTable) -> None:
+    stroke_l = flow_m3h * 1000 / 60 / table.crank_rpm
+    if not stroke_l <= volume_l <= protocol.MAX_BATCH_ML / 1000:
+        raise InputError(
+            f"A batch of {volume_l:g} L can't be pumped. Ask for at least one stroke, "
+            f"{stroke_l:.2g} L at this flow, and at most {protocol.MAX_BATCH_ML / 1e6:g} m³."
+        )
+
+
+def check_at_rest(session: Session) -> None:
+    """Setting a new run's flow would change the flow of a run that is on."""
+    fields = session.fields()
+    if not at_rest(fields) and not fields["fault"]:
+        status = session.status(fields)
+        raise PumpError(refusal_message(protocol.BUSY, status), status)
