@@ -9,6 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from mortar_core import __version__
 from mortarctl.log.plots import daily_chart, pump_chart
 from mortarctl.log.report import Report, clock_time, moment
+from mortarctl.log.runs import Run
 
 #: About a hundred printed pages. The totals cover all the runs.
 LISTED = 5000
@@ -29,10 +30,19 @@ def report_page(database: sqlite3.Connection, report: Report) -> str:
         report=report,
         daily_chart=daily_chart(report),
         pump_charts=charts,
+        listing=_listing(report.runs[-LISTED:]),
         listed=LISTED,
         made=f"{datetime.now().astimezone():%Y-%m-%d %H:%M (UTC%z)}",
         version=__version__,
     )
+
+
+def _listing(runs: list[Run]) -> dict[tuple[str | None, str], list[Run]]:
+    """Gather the runs by job and pump, whose names are too long to print on every line."""
+    listing: dict[tuple[str | None, str], list[Run]] = {}
+    for run in runs:
+        listing.setdefault((run.job, run.board_id), []).append(run)
+    return listing
 
 
 def _figure(value: float | None, decimals: int = 0) -> str:

@@ -14,7 +14,7 @@ from mortarctl.log.samples import Point, sampled_span_s, trace
 
 _STEPS = 700
 _WIDTH_IN = 9
-_RUN, _SAMPLED, _PEAK, _FAULT = "#1f5f99", "#9aa5af", "#d9822b", "#c0262d"
+_RUN, _SAMPLED, _PEAK, _FAULT = "#5b93c5", "#1c2530", "#f0c08a", "#c0262d"
 
 
 def daily_chart(report: Report) -> str | None:
@@ -55,22 +55,24 @@ def pump_chart(
         step_s = math.ceil((max(ends_s) - min(ends_s) + 1) / _STEPS)
         step_s = step_s if step_s < 60 else math.ceil(step_s / 60) * 60
         _draw_samples(flow, pressure, trace(database, pump, sampled_s, step_s), step_s)
-    # A run too short to see as a line still gets a dot's width.
+    # A run too short to see still gets a hair's width.
     least = (max(ends_s) - min(ends_s) + 1) / 86_400 / _STEPS
     for axes, name, colour, label in (
-        (flow, "flow_m3h", _RUN, "run (pressure: its mean)"),
+        (flow, "flow_m3h", _RUN, "a run's flow and mean pressure"),
         (pressure, "peak_mpa", _PEAK, "its peak"),
         (pressure, "mean_mpa", _RUN, None),
     ):
+        # One outline for all the runs, as a shape for each would make a year's page crawl.
         places, values = [], []
         for start, end, run in runs:
             if (value := getattr(run, name)) is not None:
                 begins = _place(start)
-                places += [begins, max(_place(end), begins + least), math.nan]
-                values += [value, value, math.nan]
+                ends = max(_place(end), begins + least)
+                places += [begins, begins, ends, ends]
+                values += [0, value, value, 0]
         if places:
-            axes.plot(places, values, color=colour, label=label, lw=2.2, solid_capstyle="round")
-    if not pressure.lines:
+            axes.fill(places, values, color=colour, label=label, lw=0)
+    if not pressure.has_data():
         pressure.set_yticks([])
         pressure.text(
             0.5, 0.5, "No pressure was measured.", ha="center", transform=pressure.transAxes
@@ -99,9 +101,9 @@ def _draw_samples(flow: Axes, pressure: Axes, points: list[Point], step_s: int) 
         places.append(_place(datetime.fromtimestamp(point.time_s)))
         flows.append(point.flow_m3h)
         pressures.append(math.nan if point.pressure_mpa is None else point.pressure_mpa)
-    flow.plot(places, flows, ".-", color=_SAMPLED, lw=1, ms=1, label="live samples")
+    flow.plot(places, flows, ".-", color=_SAMPLED, lw=0.7, ms=1, label="live samples")
     if any(point.pressure_mpa is not None for point in points):
-        pressure.plot(places, pressures, ".-", color=_SAMPLED, lw=1, ms=1)
+        pressure.plot(places, pressures, ".-", color=_SAMPLED, lw=0.7, ms=1)
 
 
 _EPOCH = datetime(1970, 1, 1)
@@ -125,8 +127,9 @@ def _dress(axes: Axes, title: str) -> None:
         )
     )
     axes.set_ylabel(title)
-    axes.set_ylim(0, max(axes.dataLim.ymax, 0.01) * 1.12)
+    axes.set_ylim(0, max(axes.dataLim.y1, 0.01) * 1.12)
     axes.tick_params(labelsize=9)
+    axes.xaxis.get_offset_text().set_fontsize(9)
     axes.grid(alpha=0.3)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

@@ -4,7 +4,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from mortar_core import records
@@ -51,7 +51,7 @@ class Report:
     ) -> None:
         self.selection = selection
         self.simulated = bool(selection.simulated)
-        #: Prime, test and uncommanded runs too.
+        #: Those that delivered nothing too.
         self.all_runs = list(read_runs(database, selection))
         self.runs = [run for run in self.all_runs if run.purpose == DELIVERY]
         self.total = total_of(self.runs)
@@ -68,8 +68,8 @@ class Report:
         self.doubtful = total_of(
             [run for run in read_runs(database, selection, True) if run.purpose == DELIVERY]
         )
-        self.faults: list[Event] = list(read_faults(database, selection))
-        self.changes: list[Event] = list(read_changes(database, selection))
+        self.faults = self._concerning(read_faults(database, selection))
+        self.changes = self._concerning(read_changes(database, selection))
         self.gaps: list[Gap] = list(read_gaps(database, selection))
         self.lifetimes = list(read_lifetimes(database, selection))
         self.bearings = list(read_bearings(database, selection, profile)) if profile else []
@@ -84,13 +84,13 @@ class Report:
         ]
 
     def remarks(self) -> list[str]:
+        return self.cautions() + self.upkeep()
+
+    def upkeep(self) -> list[str]:
+        """Return what the pumps' owner wants to know, whatever the period."""
         # One job's report may go to its customer, whom the pump's other work doesn't concern.
         lifetimes = [] if self.selection.job else self.lifetimes
-        return [
-            *self.cautions(),
-            *map(_lifetime_remark, lifetimes),
-            *map(_bearing_remark, self.bearings),
-        ]
+        return [*map(_lifetime_remark, lifetimes), *map(_bearing_remark, self.bearings)]
 
     def cautions(self) -> list[str]:
         """Return what someone who bills from the total must know."""
@@ -131,6 +131,17 @@ class Report:
             "lifetimes": [asdict(lifetime) for lifetime in self.lifetimes],
             "bearings": [asdict(bearing) for bearing in self.bearings],
         }
+
+    def _concerning(self, events: Iterable[Event]) -> list[Event]:
+        """An event has no job. For a job or a mix, keep those of its pumps on its days."""
+        if self.selection.job is None and self.selection.mix is None:
+            return list(events)
+        days = {
+            (run.board_id, run.started and (run.started + timedelta(seconds=after_s)).date())
+            for run in self.all_runs
+            for after_s in (*range(0, int(run.duration_s), 86_400), run.duration_s)
+        }
+        return [e for e in events if (e.board_id, e.time and e.time.date()) in days]
 
 
 def build_report(
