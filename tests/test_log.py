@@ -27,8 +27,8 @@ def test_a_pull_cut_at_every_request_and_repeated_logs_each_run_once():
     pump_unlogged(rig, 5)
     request = rig.link.request
     for attempt in range(rig.controller.journal.last - 1):
-        # The journal's extent, a look at the last record copied, and one new record.
-        answers = iter(range(3 if attempt else 2))
+        # The journal's extent twice, a look at the last record copied, and one new record.
+        answers = iter(range(4 if attempt else 3))
 
         def cut_short(*words, answers=answers, **data):
             if next(answers, None) is None:

@@ -105,6 +105,21 @@ def test_a_power_cut_loses_under_a_minute_and_marks_the_run():
     assert rig.pump.status().total_l == run.volume_ml / 1000
 
 
+def test_a_cut_at_the_worst_moment_in_a_checkpoint_loses_under_a_minute():
+    rig = Harness()
+    rig.pump.set_flow(2.8)
+    rig.press("start")
+    rig.port.sleep(60)
+    rig.files.cut = (0, 0.5)
+    while rig.plant.permit:
+        strokes = rig.plant.strokes
+        rig.tick()
+    rig.port.sleep(1)
+    run = rig.controller.journal.totals
+    assert (run.ending, run.duration_ms) == (records.CUT_SHORT, approx(55_000, abs=100))
+    assert 50 < (strokes - run.strokes) / (1460 / 9.6 / 60) < 60
+
+
 def test_the_journal_keeps_its_newest_4096_records_and_all_its_totals():
     rig = Harness(flashed=False)
     journal = Journal(rig.board)

@@ -1,7 +1,7 @@
-"""A progress bar for moves and batches, on standard error when that is a terminal."""
+"""Progress bars for moves, batches and pulls, on standard error when that is a terminal."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from mortarctl.session import Progress
@@ -49,3 +49,17 @@ def progress_bar() -> Iterator[Progress | None]:
 
     with bars:
         yield show
+
+
+@contextmanager
+def counting_bar(doing: str) -> Iterator[Callable[[int, int], None] | None]:
+    """Yield what to tell how many are done, and of how many."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+        task = bars.add_task(doing, total=None)
+        yield lambda done, total: bars.update(task, completed=done, total=total)

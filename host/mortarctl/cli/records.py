@@ -12,6 +12,7 @@ import typer
 from mortarctl.cli.attach import attached
 from mortarctl.cli.options import Json, PlantPath, Port, ProfilePath
 from mortarctl.cli.output import Output, columns, command_output
+from mortarctl.cli.progress import counting_bar
 from mortarctl.errors import InputError
 from mortarctl.files import replacing
 from mortarctl.session import Session
@@ -36,6 +37,7 @@ Simulated = Annotated[
 ]
 _SHOWN_RUNS = 10
 _SHOWN_DAYS = 31
+_SHOWN_LETTERS = 24
 
 
 @app.command()
@@ -49,11 +51,11 @@ def log(
     as_json: Json = False,
 ) -> None:
     """Copy the board's new records into the log."""
-    with command_output(as_json) as output, attached(port, plant, pump) as (machine, session):
+    with command_output(as_json) as output, attached(port, plant, pump) as (_, session):
         if follow:
             _follow(output, session, port, plant)
         else:
-            new = machine.pull_log()
+            new = _pull(session)
             output.result({"new_records": new}, f"New records: {new}.")
 
 
@@ -161,7 +163,7 @@ def _tables(found: "Report") -> list[str]:
         runs = [
             (
                 moment(run.started),
-                run.job or "",
+                _shortened(run.job or ""),
                 run.mix,
                 f"{run.flow_m3h:.2f}",
                 str(run.strokes),
@@ -187,6 +189,10 @@ def _tables(found: "Report") -> list[str]:
     return [table + "\n" for table in tables]
 
 
+def _shortened(name: str) -> str:
+    return name if len(name) <= _SHOWN_LETTERS else name[: _SHOWN_LETTERS - 1] + "…"
+
+
 def _total(found: "Report") -> str:
     from mortarctl.log.report import counted
 
@@ -195,6 +201,14 @@ def _total(found: "Report") -> str:
         return f"The log holds no deliveries for {scope}. `mortarctl log` copies a board's."
     runs = counted(found.total.runs, "simulated run" if found.simulated else "run")
     return f"Total: {found.total.volume_l:.1f} L in {runs}, for {scope}."
+
+
+def _pull(session: Session) -> int:
+    from mortarctl.log.database import open_log
+    from mortarctl.log.pull import pull
+
+    with open_log() as database, counting_bar("copying") as progress:
+        return pull(session, database, progress)
 
 
 def _follow(output: Output, session: Session, port: str | None, plant: Path | None) -> None:

@@ -3,17 +3,21 @@
 import logging
 import sqlite3
 import time
+from collections.abc import Callable
+from contextlib import suppress
 
 from mortar_core import protocol
 from mortar_core.records import Record
 from mortar_core.sealed import intact
-from mortarctl.errors import PumpError
+from mortarctl.errors import LinkError, PumpError
 from mortarctl.link import Refused
 from mortarctl.log.database import writing
 from mortarctl.log.journal_copy import JournalCopy
 from mortarctl.session import Session
 
 log = logging.getLogger("mortarctl")
+
+_MOST_ASKS = 5
 
 
 class InMotion(PumpError):
@@ -22,10 +26,17 @@ class InMotion(PumpError):
     new = 0
 
 
-def pull(session: Session, database: sqlite3.Connection) -> int:
-    """Return how many records were new. Each is committed along with the mark of how far we got."""
+def pull(
+    session: Session,
+    database: sqlite3.Connection,
+    progress: Callable[[int, int], None] | None = None,
+) -> int:
+    """Return how many records were new. Each is committed along with the mark of how far we got.
+
+    `progress` is told how many are copied, and of how many.
+    """
+    journal = _extent(session)
     now_s = int(time.time())
-    journal = session.ask("journal").fields
     first, last = journal["first"], journal["last"]
     if not last:
         return 0
@@ -33,7 +44,8 @@ def pull(session: Session, database: sqlite3.Connection) -> int:
     new = 0
     try:
         _notice_rewind(session, copy, first, last)
-        for number in range(max(copy.pulled() + 1, first), last + 1):
+        numbers = range(max(copy.pulled() + 1, first), last + 1)
+        for done, number in enumerate(numbers, 1):
             sealed = _fetch(session, number)
             record = _parsed(number, sealed)
             if record and not record.time_s and record.boot == journal["boot"]:
@@ -41,6 +53,8 @@ def pull(session: Session, database: sqlite3.Connection) -> int:
                 record.time_s = now_s - journal["uptime_s"] + record.uptime_s
             with writing(database):
                 new += copy.add(number, sealed, record, now_s)
+            if progress:
+                progress(done, len(numbers))
     except InMotion as refusal:
         refusal.new = new
         raise
@@ -56,6 +70,20 @@ def pull_if_standing(session: Session, database: sqlite3.Connection) -> int:
         return refusal.new
 
 
+def _extent(session: Session) -> dict[str, int]:
+    """Return the board's answer to `journal`, once it has given the same one twice.
+
+    The link's short checksum lets a rare error through, and a wrong id would bill all runs again.
+    """
+    before = session.ask("journal").fields
+    for _ in range(_MOST_ASKS):
+        fields = session.ask("journal").fields
+        if all(fields[name] == before[name] for name in ("journal", "first", "last", "boot")):
+            return fields
+        before = fields
+    raise LinkError(f"The answers on {session.link.name} disagree. Check the cable and try again.")
+
+
 def _notice_rewind(session: Session, copy: JournalCopy, first: int, last: int) -> None:
     """A board whose files were deleted, or restored from a backup, uses its numbers again."""
     pulled = copy.pulled()
@@ -63,7 +91,7 @@ def _notice_rewind(session: Session, copy: JournalCopy, first: int, last: int) -
         return
     if last < pulled:
         # Another program may have pulled newer records since we asked.
-        last = session.ask("journal").fields["last"]
+        last = _extent(session)["last"]
     shared = min(pulled, last)
     while shared >= first:
         logged, held = copy.sealed(shared), _fetch(session, shared)
@@ -77,8 +105,11 @@ def _notice_rewind(session: Session, copy: JournalCopy, first: int, last: int) -
 
 def _fetch(session: Session, number: int) -> bytes:
     sealed = _ask_for(session, number)
-    # The link's short checksum lets a rare error through. Only the flash's own damage repeats.
-    return sealed if intact(sealed) else _ask_for(session, number)
+    with suppress(ValueError):
+        if Record(sealed).number == number:
+            return sealed
+    # The link may have spoilt the request or the answer. Only the flash's own damage repeats.
+    return _ask_for(session, number)
 
 
 def _ask_for(session: Session, number: int) -> bytes:
