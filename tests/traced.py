@@ -10,7 +10,7 @@ import builtins
 import sys
 from functools import cache
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 from tests.real_micropython import SOURCES
 
@@ -77,6 +77,8 @@ class TracedFirmware:
 
     def __init__(self, stand_ins=(), edits=(), open=open):
         self._modules = dict(stand_ins)
+        # The firmware unloads modules, and must not take the computer's own copies.
+        self._modules.setdefault("sys", SimpleNamespace()).modules = self._modules
         self._edits = dict(edits)
         self._builtins = vars(builtins) | {
             "__import__": self._import,
