@@ -41,3 +41,14 @@ def cli():
         return Result(done.exit_code, done.stdout, done.stderr)
 
     return run
+
+
+@pytest.fixture
+def usb(tmp_path, monkeypatch):
+    """An empty USB bus, in place of the computer's."""
+    from tests.usb_bus import Bus
+
+    bus = Bus(tmp_path)
+    monkeypatch.setattr("serial.tools.list_ports.comports", bus.comports)
+    yield bus
+    bus.close()

@@ -40,6 +40,11 @@ def flash(session: Session, image: Image) -> str:
     if session.simulated:
         for name, value in as_built(model.profile).items():
             session.ask("inject", data=json.dumps({"build": {name: value}}).encode())
+    if not (model.profile.panel.fitted or model.profile.panel.remote_control):
+        log.warning(
+            "With no panel and remote control off, nothing can start the pump. "
+            "Set remote_control = true in the profile's [panel], and flash again."
+        )
     if model.half_count_error() > _SETTING_ERROR:
         log.warning(
             "Half an encoder count changes this pump's flow by up to %.2f %%. "
@@ -66,6 +71,17 @@ def store(session: Session, item: int, slot: int, sealed: bytes) -> None:
     for offset in range(0, len(sealed), protocol.CHUNK_BYTES):
         session.ask("put", offset, data=sealed[offset : offset + protocol.CHUNK_BYTES])
     session.ask("store", item, slot)
+
+
+def fetch(session: Session, item: int, slot: int = 0) -> bytes:
+    """Download a stored value, still sealed."""
+    sealed = b""
+    while True:
+        answer = session.ask("read", item, slot, len(sealed))
+        chunk = answer.data("data")
+        sealed += chunk
+        if not chunk or len(sealed) >= answer.fields["length"]:
+            return sealed
 
 
 def _slot_for(session: Session, mix: str) -> tuple[int, str | None]:

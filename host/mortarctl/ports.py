@@ -30,6 +30,14 @@ class PortBusy(LinkError):
         self.name = name
 
 
+class PortForbidden(LinkError):
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"You may not open {name}. Join its group (usually dialout) and log in again."
+        )
+        self.name = name
+
+
 class _Device(serial.Serial):
     def read(self, size: int = 1, /) -> bytes:
         try:
@@ -57,7 +65,7 @@ def open_port(name: str) -> serial.Serial:
         ) from None
     port.port = port.port or name
     port.baudrate, port.timeout, port.write_timeout, port.exclusive = BAUD, _READ_S, 2, True
-    # An ESP32 board resets while RTS is on and DTR is off, so the two must never differ. POSIX
+    # An ESP32 board resets while RTS is on and DTR is off, so that must never happen. POSIX
     # turns both on in opening, and a Pico sends nothing without DTR. Windows starts with both
     # off, and a bridge's driver may turn them on one at a time.
     port.dtr = port.rts = not (sys.platform == "win32" and _vendors().get(name) in _BRIDGE_VENDORS)
@@ -78,9 +86,7 @@ def _why_not(name: str, error: Exception) -> LinkError:
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return PortBusy(name)
     if code == errno.EACCES:
-        return LinkError(
-            f"You may not open {name}. Join its group (usually dialout) and log in again."
-        )
+        return PortForbidden(name)
     return LinkError(
         f"{name} can't be opened ({error}). Check its name, and that the controller is there."
     )
@@ -102,7 +108,8 @@ def find_port(board_id: str | None = None) -> str:
     """Return the port of the one attached controller, or of the one with this id."""
     found = []
     closed = []
-    for name in usb_ports():
+    names = usb_ports()
+    for name in names:
         try:
             port = open_port(name)
         except LinkError as error:
@@ -123,10 +130,15 @@ def find_port(board_id: str | None = None) -> str:
     if board_id is not None:
         raise LinkError(f"The controller {board_id} is not attached. Check its cable and supply.")
     if len(closed) > 1:
-        names = " and ".join(name for name, _ in closed)
-        raise LinkError(f"No controller was found, and {names} can't be opened. Give --port.")
+        listed = " and ".join(name for name, _ in closed)
+        raise LinkError(f"No controller was found, and {listed} can't be opened. Give --port.")
     if closed:
         raise closed[0][1]
+    if names:
+        raise LinkError(
+            f"No controller answers on {' or '.join(names)}. A new board needs "
+            f"`mortarctl install`; for any other, run `mortarctl doctor --port {names[0]}`."
+        )
     raise LinkError(
         "No controller was found. Plug one in, name its port with --port, "
         "or try the virtual pump with --port sim."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mortar_core import faults, protocol
 from mortar_core.settings import Settings
 from mortarctl.errors import InputError, PumpError
+from mortarctl.flashing import fetch
 from mortarctl.session import Session
 
 _READINGS = 5
@@ -52,15 +53,8 @@ def nudge(session: Session, degrees: float) -> None:
 def stored_settings(session: Session) -> Settings:
     if session.ask("hello").words["settings_crc"] == "-":
         raise PumpError("The board has no settings. Run `mortarctl flash`.", session.status())
-    sealed = b""
-    while True:
-        answer = session.ask("read", protocol.ITEM_SETTINGS, 0, len(sealed))
-        chunk = answer.data("data")
-        sealed += chunk
-        if not chunk or len(sealed) >= answer.fields["length"]:
-            break
     try:
-        return Settings(sealed)
+        return Settings(fetch(session, protocol.ITEM_SETTINGS))
     except ValueError as error:
         raise PumpError(
             f"The board's settings can't be read ({error}). Run `mortarctl flash`."

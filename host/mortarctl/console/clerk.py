@@ -6,6 +6,7 @@ from mortar_core import protocol
 from mortar_core.table import SLOTS, Table
 from mortarctl.console.station import Station
 from mortarctl.errors import InputError
+from mortarctl.flashing import fetch
 from mortarctl.log.database import open_log
 from mortarctl.log.pull import pull_if_standing
 from mortarctl.log.samples import store_sample
@@ -71,14 +72,8 @@ class Clerk:
 
 def _curve(session: Session, slot: int) -> list[tuple[int, float]]:
     """Return the board's own curve, which may be of a mix calibrated on another computer."""
-    sealed = b""
-    while True:
-        answer = session.ask("read", protocol.ITEM_TABLE, slot, len(sealed))
-        sealed += (chunk := answer.data("data"))
-        if not chunk or len(sealed) >= answer.fields["length"]:
-            break
     try:
-        table = Table(sealed)
+        table = Table(fetch(session, protocol.ITEM_TABLE, slot))
     except ValueError:
         # It was replaced while being read, and the next reading will show that.
         return []
