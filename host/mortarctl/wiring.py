@@ -6,8 +6,8 @@ from mortar_core.wiring import VERSION
 from mortarctl.errors import InputError
 from mortarctl.profile import Profile
 
-#: STEP is high for 5 µs and low for at least as long. An ESP32's burst holds 1,024 steps.
-MAX_STEP_HZ = {"rp2040": 90_000, "esp32": 50_000}
+#: STEP is high for 5 µs and low for at least as long. An ESP32's burst holds 512 steps.
+MAX_STEP_HZ = {"rp2040": 90_000, "esp32": 25_000}
 
 
 def wiring_file(profile: Profile, chip: str) -> bytes:
