@@ -114,6 +114,11 @@ class TracedFirmware:
                 setattr(package, child, module)
         return self._modules[name]
 
+    def run_main(self):
+        path = SOURCES[1] / "main.py"
+        source = path.read_text(encoding="utf-8")
+        exec(_compiled(source, str(path), False), {"__builtins__": self._builtins})
+
     def _path(self, name):
         path = _PACKAGES[name.partition(".")[0]].joinpath(*name.split("."))
         return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")

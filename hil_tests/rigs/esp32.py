@@ -1,4 +1,4 @@
-"""The real ESP32 board module and drivers under CPython, with the model wired to a stand-in's pins.
+"""main.py, the ESP32 board and the drivers under CPython, with the model wired to a stand-in's pins.
 
 Every value that the firmware computes is also checked to be a chip's small integer.
 """
@@ -11,7 +11,7 @@ from hil_tests.rigs.parts import As5600, Ssd1306
 from hil_tests.rigs.rig import TRUTH, Rig
 from mortar_core import protocol
 from mortar_core.settings import TICK_MS
-from mortar_core.wiring import DATA_FOLDER, MAINTENANCE
+from mortar_core.wiring import DATA_FOLDER, FILE
 from mortar_fw.board import COUNTER_MASK
 from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.storage.files import Files
@@ -49,11 +49,12 @@ class WiredEsp32:
     #: How long an interrupt's handler waits for its turn. One slice of the display takes 2.6 ms.
     latency_us = 200
 
-    def __init__(self, flash, profile):
+    def __init__(self, flash, profile, edits=()):
+        self._edits = edits
         flash.mkdir(exist_ok=True)
         self._flash = flash
-        self._text = wiring_file(profile, "esp32").decode()
-        self._wiring = json.loads(self._text)
+        (flash / FILE).write_bytes(wiring_file(profile, "esp32"))
+        self._wiring = json.loads((flash / FILE).read_bytes())
         self.pins = self._wiring["pins"]
         self.board = VirtualBoard(Plant(Physics()), Files(str(flash / DATA_FOLDER)), "")
         self.board.inject({"build": as_built(profile)})
@@ -69,7 +70,8 @@ class WiredEsp32:
         model, pins = self.board, self.pins
         model.hung = model.power_cut = False
         model.to_host += _BOOT_TEXT
-        self.chip = chip = Chip(self._flash, self._contacts, cause)
+        outputs = {} if cause == PWRON_RESET else self.chip.outputs
+        self.chip = chip = Chip(self._flash, self._contacts, cause, outputs)
         for part, name in ((As5600(model), "encoder"), (self.display, "display")):
             chip.i2c_parts[pins.get(name + "_sda"), pins.get(name + "_scl")] = part
         chip.voltages[pins.get("pressure")] = lambda: model.loop_ua() * self._wiring["shunt_ohms"]
@@ -79,8 +81,7 @@ class WiredEsp32:
         self._set_buttons()
         self._due_us = self._turned_us = 0
         self.loop = None
-        if not (self._flash / MAINTENANCE).exists():
-            self._start_firmware()
+        self._start_firmware()
 
     def tick(self):
         model, chip, pins = self.board, self.chip, self.pins
@@ -112,15 +113,16 @@ class WiredEsp32:
 
     def _start_firmware(self):
         chip = self.chip
-        firmware = TracedFirmware(chip.modules(), open=chip.open)
+        firmware = TracedFirmware(chip.modules(), self._edits, chip.open)
         firmware.findings = self.findings
         module = firmware.load("mortar_fw.boards.esp32")
         # The rig gives each tick, in place of the endless loop.
         module.Loop.run = lambda loop: setattr(self, "loop", loop)
-        module.run(firmware.load("mortar_core.wiring").Wiring(self._text))
-        assert chip.rmt.pin == self.pins["step"]
-        chip.rmt.on_burst = self._take_burst
-        chip.listen(self.pins["direction"], self._note_direction)
+        firmware.run_main()
+        if self.loop:
+            assert chip.rmt.pin == self.pins["step"]
+            chip.rmt.on_burst = self._take_burst
+            chip.listen(self.pins["direction"], self._note_direction)
 
     def _note_direction(self, level):
         assert self.chip.now_us >= self.chip.rmt.done_us, "DIR changed during a burst"
@@ -194,8 +196,8 @@ class WiredEsp32:
 
 
 class Esp32Rig(Rig):
-    def __init__(self, folder, profile):
-        self.wired = WiredEsp32(folder, profile)
+    def __init__(self, folder, profile, edits=()):
+        self.wired = WiredEsp32(folder, profile, edits)
         self._quadrature = "encoder_a" in self.wired.pins
         self.link = Link(SimPort(self.wired, follows_real_time=False), "the ESP32's stand-in")
         super().__init__()

@@ -72,15 +72,18 @@ class Poll:
 
 
 class Chip:
-    """`contacts` holds what the wiring does to each input: 0, 1, or None where it is open."""
+    """`contacts` holds what the wiring does to each input: 0, 1, or None where it is open.
 
-    def __init__(self, flash, contacts, reset_cause=PWRON_RESET):
+    A restart resets only the processors, so the `outputs` of the last boot stay as they were.
+    """
+
+    def __init__(self, flash, contacts, reset_cause=PWRON_RESET, outputs=()):
         self._flash = flash
         self._reset_cause = reset_cause
         self._listeners = {}
         self.now_us = 0
         self.contacts = contacts
-        self.outputs = {}
+        self.outputs = dict(outputs)
         self.pulled_up = set()
         self.scheduled = deque()
         #: Parts by their (SDA, SCL), and functions giving microvolts by their pin.
@@ -169,7 +172,7 @@ class Chip:
             },
             "gc": {"collect": lambda: None, "mem_free": lambda: -1},
             "select": {"poll": Poll},
-            "sys": {"stdin": console, "stdout": console},
+            "sys": {"stdin": console, "stdout": console, "print_exception": _fail},
             "os": {"urandom": os.urandom}
             | {
                 name: on_flash(getattr(os, name)) for name in ("listdir", "mkdir", "remove", "stat")
@@ -195,6 +198,10 @@ class Chip:
 
     def _reset(self):
         raise Reset
+
+
+def _fail(error, file):
+    raise AssertionError("the firmware crashed while booting") from error
 
 
 def _ticks_diff(later, earlier):
