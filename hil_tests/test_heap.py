@@ -6,7 +6,11 @@ import pytest
 
 from hil_tests.rigs.micropython import MicroPythonRig
 from mortar_core import protocol
+from mortarctl.flashing import flash
 from mortarctl.link import Refused
+from mortarctl.profile import Profile
+from tests.bench.heap import work_a_shift
+from tests.harness import image
 from tests.real_micropython import needs_micropython
 
 only_micropython = pytest.mark.only("micropython", reason="the heap is locked only there")
@@ -24,6 +28,14 @@ def pester(machine):
     machine.inject(knob=1)
 
 
+def work(rig, kind):
+    if kind == "moving":
+        rig.pump.set_flow(3)
+    else:
+        rig.pump.start()
+        rig.wait(2)
+
+
 @only_micropython
 def test_pumping_and_moving_allocate_nothing_whatever_arrives(pump, machine):
     machine.session.command("set", 2_000_000)
@@ -36,22 +48,37 @@ def test_pumping_and_moving_allocate_nothing_whatever_arrives(pump, machine):
     assert machine.permit
     pump.set_flow(3.5)
     pump.stop()
-    pumping_ticks, moving_ticks = machine.order("locked_ticks")
-    assert pumping_ticks > 3000
-    assert moving_ticks > 300
+    tallies = machine.order("tallies")
+    assert tallies["pumping"]["ticks"] > 3000
+    assert tallies["moving"]["ticks"] > 300
+    assert tallies["writing"]["ticks"] > 0
 
 
 @needs_micropython
-@pytest.mark.parametrize(("kind", "action"), [("pumping", "start"), ("moving", "set_flow")])
-def test_the_lock_finds_a_planted_allocation(
-    kind, action, tmp_path, monkeypatch, compiled_firmware
+@pytest.mark.parametrize("kind", ["pumping", "moving"])
+@pytest.mark.parametrize("method", ["inputs", "show", "send"])
+def test_the_lock_finds_an_allocation_planted_in_the_control_the_panel_or_the_link(
+    kind, method, tmp_path, compiled_firmware
 ):
-    monkeypatch.setenv("MORTARCTL_HOME", str(tmp_path / "home"))
     with closing(MicroPythonRig(tmp_path, compiled_firmware)) as rig:
-        rig.pump.flash()
-        rig.order("sabotage", kind)
+        flash(rig.session, image(Profile()))
+        rig.order("sabotage", kind, method)
         with pytest.raises(pytest.fail.Exception, match="heap is locked"):
-            getattr(rig.pump, action)(*([3] if kind == "moving" else []))
+            work(rig, kind)
+
+
+@needs_micropython
+@pytest.mark.parametrize("planted", [False, True])
+def test_the_benchmark_counts_a_planted_allocation_and_no_other(
+    planted, tmp_path, compiled_firmware
+):
+    with closing(MicroPythonRig(tmp_path, compiled_firmware)) as rig:
+        if planted:
+            rig.order("sabotage", "moving", "inputs")
+        figures = work_a_shift(rig, tmp_path / "log.sqlite", rounds=1, round_s=30)
+    assert (figures.moving.allocated_bytes >= 100) == planted
+    assert figures.pumping.allocated_bytes == 0
+    assert figures.pumping.count > 500
 
 
 @needs_micropython

@@ -4,7 +4,7 @@ The lock opens for three things: the model's own floats; the rest of a tick once
 ended; and a record on its way to flash, which must then get there within the tick.
 """
 
-from micropython import heap_lock, heap_unlock
+from micropython import heap_lock, heap_unlock, mem_current, mem_total
 
 from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.controller import Controller
@@ -14,20 +14,38 @@ from mortar_fw.storage.files import Files
 from mortar_fw.storage.recorder import Recorder
 
 
+class Tally:
+    """Ticks of one kind, and the most bytes that any of them left behind, and asked for."""
+
+    def __init__(self):
+        self.ticks = self.kept = self.asked = 0
+
+    def add(self, kept, asked):
+        self.ticks += 1
+        self.kept = max(self.kept, kept)
+        self.asked = max(self.asked, asked)
+
+
 class Guard:
     def __init__(self):
+        #: If not, the heap stays open as on a board, and what is taken from it is only counted.
+        self.enforcing = True
         self.locked = False
         self.excused = False
         self.wrote = False
         self.controller = None
-        self.pumping_ticks = 0
-        self.moving_ticks = 0
+        self.kept = self.asked = 0
+        self.tallies = {"pumping": Tally(), "moving": Tally(), "writing": Tally()}
 
     def lock(self, locked):
         was_locked = self.locked
         self.locked = locked
         if locked != was_locked:
-            (heap_lock if locked else heap_unlock)()
+            sign = -1 if locked else 1
+            self.kept += sign * mem_current()
+            self.asked += sign * mem_total()
+            if self.enforcing:
+                (heap_lock if locked else heap_unlock)()
         return was_locked
 
 
@@ -40,15 +58,18 @@ def tick(controller):
     pumping = controller.interlock.permit
     guard.controller = controller
     guard.excused = guard.wrote = False
+    guard.kept = guard.asked = 0
+    current, total = mem_current(), mem_total()
     guard.lock(controller.in_motion())
     try:
         _tick(controller)
     finally:
         stayed_locked = guard.lock(False)
-    assert guard.wrote or not guard.excused, "a tick took the storage's exception and wrote nothing"
-    if stayed_locked and not guard.excused:
-        guard.pumping_ticks += pumping
-        guard.moving_ticks += not pumping
+    if guard.excused:
+        assert guard.wrote, "a tick took the storage's exception and wrote nothing"
+        guard.tallies["writing"].add(mem_current() - current, mem_total() - total)
+    elif stayed_locked:
+        guard.tallies["pumping" if pumping else "moving"].add(guard.kept, guard.asked)
 
 
 def poll(link, in_motion):

@@ -24,16 +24,21 @@ def run(ticks):
         bench.tick()
 
 
-def sabotage(kind):
-    """Make one kind of tick allocate, to show that the lock notices."""
-    inputs = board.inputs
+def sabotage(kind, method):
+    """Make one of the board's methods allocate in one kind of tick, to show that it is noticed."""
+    plain = getattr(board, method)
 
-    def allocating():
+    def litter():
         if board.plant.permit if kind == "pumping" else board.plant.clamp_released:
-            bytearray(1)
-        return inputs()
+            bytearray(100)
 
-    board.inputs = allocating
+    # Spelt out, since *arguments would itself allocate.
+    wrappers = {
+        "inputs": lambda: litter() or plain(),
+        "show": lambda index, pixels: litter() or plain(index, pixels),
+        "send": lambda line, start, end: litter() or plain(line, start, end),
+    }
+    setattr(board, method, wrappers[method])
 
 
 board = LockstepBoard(Files(sys.argv[1]), "sim-micropython")
@@ -43,7 +48,8 @@ ORDERS = {
     "inject": board.inject,
     "truth": board.truth,
     "screen": lambda page: list(board.screen(page)),
-    "locked_ticks": lambda: (guard.pumping_ticks, guard.moving_ticks),
+    "tallies": lambda: {kind: tally.__dict__ for kind, tally in guard.tallies.items()},
+    "only_count": lambda: setattr(guard, "enforcing", False),
     "sabotage": sabotage,
 }
 
