@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 STUBS := $(VENV)/stubs
+TARGETS ?= sim micropython esp32
 BOARDS := firmware/mortar_fw/boards
 
 # Type-checks the board modules of chip $(2) against the stubs of MicroPython's port $(1).
@@ -15,7 +16,7 @@ demo: $(VENV)/.installed
 	$(BIN)/mortarctl demo
 
 test: lint
-	$(BIN)/pytest -n auto tests hil_tests
+	$(BIN)/pytest -n auto --dist worksteal tests hil_tests $(addprefix --target ,$(TARGETS))
 
 lint: $(VENV)/.installed-dev $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check .

@@ -10,7 +10,6 @@ from tests.harness import image
 from tests.real_micropython import HAS_MICROPYTHON, NO_WHEEL, compile_firmware
 
 TARGETS = ("sim", "micropython", "esp32", "rp2040", "board")
-DEFAULT_TARGETS = ("sim", "esp32")
 _ESP32_QUADRATURE = "esp32-quadrature"
 _TRANSCRIPT_TAIL = 30
 _rig = pytest.StashKey()
@@ -22,7 +21,7 @@ def pytest_addoption(parser):
         "--target",
         action="append",
         choices=TARGETS,
-        help=f"where the scenarios run; may be repeated (default: {', '.join(DEFAULT_TARGETS)})",
+        help="where the scenarios run; may be repeated (default: sim)",
     )
     group.addoption("--image", type=Path, help="MicroPython's .uf2 for a Pico, for rp2040")
     group.addoption("--port", help="the device or pyserial URL, for board")
@@ -36,6 +35,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "only(*targets, reason): skip on the other targets")
     config.addinivalue_line("markers", "profile(**sections): not the reference pump")
+    config.addinivalue_line("markers", "both_encoders: on esp32, run again with a quadrature one")
     targets = _targets(config)
     uf2 = config.getoption("image", None)
     if "rp2040" in targets and not (uf2 and uf2.is_file()):
@@ -47,15 +47,13 @@ def pytest_configure(config):
 
 
 def _targets(config):
-    # A run from the root with no path finds this file too late for its options.
-    return list(dict.fromkeys(config.getoption("target", None) or DEFAULT_TARGETS))
+    return list(dict.fromkeys(config.getoption("target", None) or ["sim"]))
 
 
 def pytest_generate_tests(metafunc):
     if "target" in metafunc.fixturenames:
         targets = _targets(metafunc.config)
-        marker = metafunc.definition.get_closest_marker("profile")
-        if "esp32" in targets and not (marker and "encoder" in marker.kwargs):
+        if "esp32" in targets and metafunc.definition.get_closest_marker("both_encoders"):
             targets.append(_ESP32_QUADRATURE)
         metafunc.parametrize("target", targets)
 

@@ -5,6 +5,8 @@ from pytest import approx
 
 from mortarctl import PumpError
 
+pytestmark = pytest.mark.both_encoders
+
 STROKE_L = 0.307
 
 

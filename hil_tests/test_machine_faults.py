@@ -6,6 +6,8 @@ from pytest import approx
 from mortar_core import faults
 from mortarctl import PumpError
 
+pytestmark = pytest.mark.both_encoders
+
 
 @pytest.fixture
 def pumping(pump, machine):
