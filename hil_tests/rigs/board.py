@@ -77,7 +77,8 @@ class BoardRig(Rig):
 
     def _reset(self):
         if self.has_model:
-            self.session.stop()
+            # Not waiting for the crank: the last scenario may have welded the contactor.
+            self.link.request("stop")
             self.inject(renewed=True)
         elif not at_rest(self.session.fields()):
             pytest.exit("The pump is at work. Stop it before testing.", returncode=1)

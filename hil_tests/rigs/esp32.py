@@ -1,4 +1,4 @@
-"""main.py, the ESP32 board and the drivers under CPython, with the model wired to a stand-in's pins.
+"""main.py, the ESP32 board and its drivers under CPython, the model wired to a stand-in's pins.
 
 Every value that the firmware computes is also checked to be a chip's small integer.
 """

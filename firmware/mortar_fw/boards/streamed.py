@@ -34,9 +34,8 @@ class StreamedBoard(VirtualBoard):
         console = (sys.stdin.buffer, sys.stdout.buffer)  # the stubs give these no readinto
         self._link = StreamLink(*console, select.poll)  # type: ignore[arg-type]
         self._unsaved = False
-        #: Events for whatever runs the board.
+        #: An event for whatever runs the board.
         self.leaving = False
-        self.renewed = False
         super().__init__(Plant(Physics()), files, board_id)
         self._restore()
         prepare(self)
@@ -66,8 +65,6 @@ class StreamedBoard(VirtualBoard):
         return self._link.send(line, start, end)
 
     def inject(self, changes: dict[str, object]) -> None:
-        """Besides the model's own: `renewed` starts over with a new machine and empty flash."""
-        self.renewed = bool(changes.pop("renewed", False))
         self._unsaved = self._unsaved or "build" in changes or "plate_deg" in changes
         super().inject(changes)
 

@@ -39,6 +39,7 @@ class VirtualBoard(Board):
         #: Events for whatever runs the board.
         self.hung = False
         self.power_cut = False
+        self.renewed = False  # start over, with a new machine and empty flash
         self.display_dead = False
         self.pixels = bytearray(SLICES * SLICE_BYTES)
         self._detents = 0
@@ -135,7 +136,7 @@ class VirtualBoard(Board):
                 bit = _BUTTONS[name]
                 self._buttons = self._buttons | bit if value else self._buttons & ~bit
                 self.plant.emergency_stop = bool(self._buttons & protocol.INPUT_EMERGENCY_STOP)
-            elif name in ("hung", "power_cut", "display_dead"):
+            elif name in ("hung", "power_cut", "renewed", "display_dead"):
                 setattr(self, name, bool(value))
             elif name == "release_ms" and isinstance(value, int) and 0 < value <= SMALL_MAX:
                 self._release_ms = value

@@ -35,16 +35,14 @@ class VirtualPump:
         board_class: type[VirtualBoard] = RealHostBoard,
     ) -> None:
         self._state_path = folder / "machine.json"
+        self._flash = folder / "flash"
+        self._changes = changes
         self._lock = FileLock(folder / "lock", thread_local=False)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(timeout=0)
             self.plant = Plant(Physics())
-            board_id = self._restore()
-            for name, value in changes.items():
-                self.plant.physics.change(name, value)
-            self.board = board_class(self.plant, Files(str(folder / "flash")), board_id)
-            prepare(self.board)
+            self._fit_board(board_class, self._restore())
         except Timeout:
             raise LinkError(
                 "The virtual pump is in use by another program. If that is `mortarctl sim`, "
@@ -70,6 +68,8 @@ class VirtualPump:
         return cls(data_folder() / "sim", changes)
 
     def tick(self) -> None:
+        if self.board.renewed:
+            self._renew()
         self.bench.tick()
         if self.plant.clamp_released != self._was_released:
             # Saved after each move, so that the plate stays put even if this process is killed.
@@ -81,6 +81,21 @@ class VirtualPump:
             self._save()
         finally:
             self._lock.release()
+
+    def _fit_board(self, board_class: type[VirtualBoard], board_id: str) -> None:
+        for name, value in self._changes.items():
+            self.plant.physics.change(name, value)
+        self.board = board_class(self.plant, Files(str(self._flash)), board_id)
+        prepare(self.board)
+
+    def _renew(self) -> None:
+        old = self.board
+        for name in old.files.names():
+            old.files.remove(name)
+        self.plant = Plant(Physics())
+        self._fit_board(type(old), old.board_id)
+        self.bench = Bench(self.board)
+        self._save()
 
     def _restore(self) -> str:
         """Put the machine as it was left, and return the board's id."""
