@@ -127,6 +127,11 @@ def test_each_support_frees_its_own_end(cli):
     assert moments("--wear-mm", 3, *worn) == (True, True)
 
 
+def test_a_stress_past_the_elastic_range_is_noted(cli):
+    assert not cli("check", "rod", PAPER, "--wear-mm", 8).err
+    assert "may yield" in cli("check", "rod", PAPER, "--wear-mm", 9).err
+
+
 def test_a_stress_alone_is_enough_and_the_chart_is_drawn_at_its_wear(cli, tmp_path):
     assert (
         "at 2 mm of wear" in cli("check", "rod", PAPER, "--stress-mpa", 99.8, "--plot", "r.svg").out

@@ -16,6 +16,8 @@ from mortarctl.tomlfile import Section
 
 #: Places of the seal along the stroke at which the beam is solved.
 PLACES = 401
+#: The strain at which a common steel yields, about 400 MPa.
+ELASTIC_STRAIN = 0.002
 
 
 class Rod(Section):

@@ -172,7 +172,7 @@ def rod(
     """Give the forces and stresses in a piston rod that worn guides push off line."""
     with command_output(as_json) as output:
         from mortarctl import tomlfile
-        from mortarctl.checks.rod import PLACES, Ends, Rod, bend, wear_at_stress_mm
+        from mortarctl.checks.rod import ELASTIC_STRAIN, PLACES, Ends, Rod, bend, wear_at_stress_mm
         from mortarctl.cli.check_text import rod_text
 
         sizes = tomlfile.load(file, Rod)
@@ -194,6 +194,11 @@ def rod(
         else:
             wear = _number("--wear-mm", wear_mm, 0, sizes.rod_diameter_mm)
         bending = bend(sizes, wear, ends)
+        elastic_mpa = ELASTIC_STRAIN * sizes.elastic_modulus_gpa * 1000
+        if bending.bending_stress_mpa.max() > elastic_mpa:
+            log.warning(
+                "Past about %.0f MPa the rod may yield, and the formulas fail.", elastic_mpa
+            )
         title = f"Wear {wear:.3g} mm, support: {support}"
         if plot:
             from mortarctl.charts import save_figure
