@@ -11,7 +11,7 @@ _LONGEST_CELL = 60
 #: Each quantity's names, and its units with what one of each is worth.
 _NAMES = {
     "angle": "angle angles alpha α кут угол",
-    "strokes": "strokes stroke cycles ходи ходів ходы ходов",
+    "strokes": "strokes stroke cycles revolutions revs ходи ходів ходы ходов",
     "seconds": "time duration час тривалість время",
     "volume": "volume volumes vol обєм объем объём",
     "mass": "mass weight маса вага масса вес",
@@ -31,12 +31,16 @@ _UNITS: dict[str, dict[str, float]] = {
         "m3 м3": 1000,
     },
     "mass": {"kg kilograms кг": 1, "g grams г": 0.001},
-    "density": {"kgm3 gl кгм3": 1, "kgl kgdm3 gcm3 gml tm3 кгл гсм3 тм3": 1000},
+    # A code page with no ³ saves it as a question mark.
+    "density": {"kgm3 kgm gl кгм3 кгм": 1, "kgl kgdm3 gcm3 gcm gml tm3 кгл гсм3 гсм тм3": 1000},
     "pressure": {"mpa мпа": 1, "bar бар": 0.1, "kpa кпа": 0.001, "psi": 0.006895},
-    "speed": {"rpm обхв обмин": 1},
+    "speed": {"rpm revmin 1min обхв обмин": 1},
     "tare": {"kg кг g г": 1},
     "note": {},
 }
+#: These name a quantity only before one of its units, as in "V, L".
+_SYMBOLS = {"v": "volume", "m": "mass", "t": "seconds", "p": "pressure", "a": "angle"}
+_MIX = {"mix", "mix name", "суміш", "смесь"}
 _QUANTITIES = {word: quantity for quantity, words in _NAMES.items() for word in words.split()}
 _FACTORS = {
     quantity: {unit: float(factor) for words, factor in units.items() for unit in words.split()}
@@ -45,7 +49,8 @@ _FACTORS = {
 _NET = {"net", "нетто"}
 _IDLE_WORDS = (
     "plate crank bucket mortar line of in per n no nr num number count counted measured pumped "
-    "delivered collected mean кількість количество число планшайби планшайбы розчину"
+    "delivered collected mean actual elapsed run pumping mix fresh wet bulk "
+    "кількість количество число планшайби планшайбы розчину"
 )
 _FILLERS = _NET | set(_IDLE_WORDS.split())
 
@@ -96,7 +101,7 @@ class Column:
     def _digits(self, digits: str, factor: float, shown: str) -> str:
         if grouped := re.fullmatch(r"([1-9]\d{0,2})([.,])(\d{3})(?:(?!\2)[.,](\d+))?", digits):
             # No mortar weighs 2.100 kg/m³.
-            if grouped[4] or (self.quantity == "density" and factor == 1):
+            if grouped[4] or (self.quantity == "density" and factor == 1 and len(grouped[1]) == 1):
                 return f"{grouped[1]}{grouped[3]}.{grouped[4] or 0}"
             if factor < 0.01 or (self.quantity == "strokes" and grouped[2] == ","):
                 raise InputError(
@@ -108,10 +113,15 @@ class Column:
 
 def column(heading: str) -> Column | None:
     heading = " ".join(heading[: 2 * _LONGEST_CELL].split())
+    if " ".join(_words(heading)) in _MIX:
+        return Column("mix", 1, heading)
     words = [word for word in _words(heading) if word not in _FILLERS]
     named = {_QUANTITIES[word] for word in words if word in _QUANTITIES}
     unit = "".join(word for word in words if word not in _QUANTITIES)
     if not named:
+        symbol = _SYMBOLS.get(words[0]) if words else None
+        if symbol and (factor := _FACTORS[symbol].get(unit[1:])):
+            return Column(symbol, factor, heading)
         # A unit alone, such as "Litres", says what it measures.
         quantity = next((name for name, units in _FACTORS.items() if unit in units), None)
         return Column(quantity, _FACTORS[quantity][unit], heading) if quantity else None
@@ -123,5 +133,7 @@ def column(heading: str) -> Column | None:
 
 def _words(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text.replace("º", "°").replace("№", " "))
+    # Windows-1252's ³, read as Windows-1251.
+    text = text.replace("mі", "m3")
     text = re.sub("['’ʼ`]", "", unicodedata.normalize("NFKC", text).lower())
     return re.findall(r"[^\W_]+|°", text)

@@ -2,7 +2,7 @@
 
 Divided by what the piston sweeps, that is a straight line:
 
-    delivered share = efficiency − efficiency × dead stroke / stroke − leak × (pressure − mean)
+    delivered share = efficiency − efficiency × dead stroke / stroke − leak × (pressure − reference)
 """
 
 import statistics
@@ -23,6 +23,8 @@ _LEAST_SPAN_MPA = 0.2
 _CHANCE = 2.5
 #: and how clear the pressure term must be.
 _SUPPORTED = 4
+#: Standard deviations that hold the whole curve 19 times in 20. Two would hold one point of it.
+_CONFIDENT = 2.45
 _BAND_ANGLES = np.linspace(0, 180, 19)
 
 
@@ -34,12 +36,12 @@ class Fit(Stored):
     dead_stroke_sd_mm: float | None
     #: The share of the swept volume lost for each MPa; None unless the buckets show it.
     leak_per_mpa: float | None
-    #: The buckets' mean, which is where the curve holds.
+    #: Where the curve holds: the buckets' mean, unless it was corrected to another.
     pressure_mpa: float | None
     crank_rpm: float | None = Field(gt=0)
     #: Of the kept buckets about the curve, as a share; None with no bucket to spare.
     scatter: float | None
-    #: Two standard deviations of the flow, as a share of it, at even steps from 0° to 180°.
+    #: The flow's 95 % confidence band, as a share of it, at even steps from 0° to 180°.
     band: tuple[float, ...] = Field(min_length=2)
     #: For every bucket, the share by which it lies above the curve.
     residuals: tuple[float, ...]
@@ -62,8 +64,11 @@ def delivered_shares(profile: Profile, buckets: Sequence[Bucket]) -> Floats:
     return np.asarray(each_mm3 / piston_area_mm2(profile) / strokes_mm)
 
 
-def fit_buckets(profile: Profile, buckets: Sequence[Bucket]) -> Fit:
-    """Return the best curve, possible or not. `verdict.judge` says which."""
+def fit_buckets(profile: Profile, buckets: Sequence[Bucket], at_mpa: float | None = None) -> Fit:
+    """Return the best curve, possible or not. `verdict.judge` says which.
+
+    If the buckets support a pressure term, the curve is for `at_mpa`, or else for their mean.
+    """
     model = FlowModel(profile)
     strokes_mm = model.stroke_mm([bucket.angle_deg for bucket in buckets])
     shares = delivered_shares(profile, buckets)
@@ -71,8 +76,11 @@ def fit_buckets(profile: Profile, buckets: Sequence[Bucket]) -> Fit:
     used = [bucket for bucket, keep in zip(buckets, kept, strict=True) if keep]
     sloped = design.shape[1] > 1
     leaking = design.shape[1] > 2
-    if leaking:
-        design[:, 2] -= design[kept, 2].mean()
+    pressure_mpa = _mean([bucket.pressure_mpa for bucket in used])
+    if leaking and pressure_mpa is not None:
+        shift_mpa = 0 if at_mpa is None else at_mpa - pressure_mpa
+        design[:, 2] += shift_mpa - design[kept, 2].mean()
+        pressure_mpa += shift_mpa
     free = solve(design[kept], shares[kept])
     terms = _bounded(free) if sloped else free.terms
     efficiency = float(terms[0]) or 1e-12
@@ -91,10 +99,10 @@ def fit_buckets(profile: Profile, buckets: Sequence[Bucket]) -> Fit:
         dead_stroke_mm=dead_stroke_mm,
         dead_stroke_sd_mm=dead_stroke_sd_mm,
         leak_per_mpa=float(terms[2]) if leaking else None,
-        pressure_mpa=_mean([bucket.pressure_mpa for bucket in used]),
+        pressure_mpa=pressure_mpa,
         crank_rpm=_mean([bucket.crank_rpm for bucket in used]),
         scatter=free.scatter,
-        band=tuple(2 * free.sd(along) / np.maximum(np.abs(along @ terms), 1e-12)),
+        band=tuple(_CONFIDENT * free.sd(along) / np.maximum(np.abs(along @ terms), 1e-12)),
         residuals=tuple(shares / np.maximum(design @ terms, 1e-12) - 1),
         outliers=tuple(b.line for b, keep in zip(buckets, kept, strict=True) if not keep),
     )

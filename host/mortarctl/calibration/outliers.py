@@ -18,6 +18,8 @@ USUAL_SCATTER = 0.005
 _USUAL_WEIGHT = 2
 #: In standard deviations. A clean bucket is never this far out, and a spilt one nearly always.
 _OUTLYING = 6
+#: In costs, where a point left out is 1: about three and a half standard deviations.
+_AS_GOOD = 0.35
 _MOST_TRIALS = 3000
 
 
@@ -65,8 +67,7 @@ def consistent(design: Floats, values: Floats, plausible: Callable[[Floats], Mas
     picks = _picks(count, unknowns)
     curves = np.einsum("tij,tj->ti", np.linalg.pinv(design[picks]), values[picks])
     misses = np.abs(values / np.maximum(curves @ design.T, 1e-12) - 1) / (_OUTLYING * USUAL_SCATTER)
-    likely = plausible(curves)
-    costs = (np.minimum(misses, 1) ** 2).sum(axis=1) + np.where(likely, 0, 0.5)
+    costs = (np.minimum(misses, 1) ** 2).sum(axis=1) + np.where(plausible(curves), 0, 0.5)
     best = int(costs.argmin())
     kept: Mask = misses[best] < 1
     kept[picks[best]] = True
@@ -75,7 +76,7 @@ def consistent(design: Floats, values: Floats, plausible: Callable[[Floats], Mas
         return everything
     # Of two repeats that disagree with nothing to decide between them, neither can be blamed.
     near = misses < 1
-    rivals = (likely >= likely[best]) & (near.sum(axis=1) >= kept.sum())
+    rivals = (costs <= costs[best] + _AS_GOOD) & (near.sum(axis=1) >= kept.sum())
     return everything if near[rivals][:, ~kept].any() else kept
 
 

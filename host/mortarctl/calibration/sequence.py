@@ -3,20 +3,21 @@
 import logging
 import math
 import re
-import statistics
 from dataclasses import dataclass
+from datetime import datetime
 
 from mortar_core import protocol, records
 from mortarctl import flashing, mixes
 from mortarctl.calibration import shelf
 from mortarctl.calibration.bucket import MAX_BUCKETS, MAX_NOTE, Bucket, Stored, swept_l, weighed_l
+from mortarctl.calibration.counted_run import Pumped, pump_strokes
+from mortarctl.calibration.history import Calibration
 from mortarctl.calibration.verdict import Verdict, judge
 from mortarctl.errors import InputError, PumpError
 from mortarctl.model import FlowModel, geometry_id
 from mortarctl.profile import Profile
 from mortarctl.refusals import refusal_message
-from mortarctl.session import Progress, Session, at_rest
-from mortarctl.status import Status
+from mortarctl.session import Progress, Session
 from mortarctl.units import parse_volume_l
 
 DEFAULT_BUCKET_L = 20
@@ -27,7 +28,6 @@ _LEAST_STROKES = 10
 #: At full speed for long enough that the board times the crank and learns its coast.
 _PRIME_S = 8
 _PRIMINGS = 3
-_MOVED_DEG = 1
 #: A measure outside these shares of the swept volume is a slip, to be caught at once.
 _SHARES = (0.1, 1.05)
 _FOLDER = "bucket-tests"
@@ -48,18 +48,6 @@ class Point:
     angle_deg: float
     strokes: int
     expected_l: float
-
-
-class Pumped(Stored):
-    """A bucket that is full and not yet measured."""
-
-    number: int
-    angle_deg: float
-    strokes: int
-    pressure_mpa: float | None
-    crank_rpm: float | None
-    #: What the virtual pump's machine model delivered.
-    true_l: float | None
 
 
 class _Draft(Stored):
@@ -111,6 +99,11 @@ class BucketTests:
         return self._draft.waiting
 
     @property
+    def left_at(self) -> datetime:
+        """When resumed tests were last worked on."""
+        return datetime.fromtimestamp(self._path.stat().st_mtime)
+
+    @property
     def enough(self) -> bool:
         return len(self._draft.buckets) >= self.planned
 
@@ -128,9 +121,10 @@ class BucketTests:
         drive = self._profile.drive
         seconds = _PRIME_S + drive.spin_up_s + drive.coast_down_s
         strokes = max(_LEAST_STROKES, round(seconds * drive.crank_rpm / 60))
+        self.primed = False
         for _ in range(_PRIMINGS):
-            run, _ = self._run(records.PRIME, self._least_deg, strokes, progress)
-            if run.angle_deg > self._least_deg + _MOVED_DEG:
+            run = pump_strokes(self._session, records.PRIME, self._least_deg, strokes, progress)
+            if run.angle_deg != self._least_deg:
                 self._least_deg = _beyond(run.angle_deg)
             elif run.strokes == strokes:
                 # Otherwise the board has just corrected its idea of the coast.
@@ -165,8 +159,10 @@ class BucketTests:
         if not 1 <= point.number <= len(self._draft.buckets) + 1:
             raise InputError(f"Bucket {point.number} is not due. Pump the one now proposed.")
         self._keep(waiting=None)
-        run, limited = self._run(records.TEST, point.angle_deg, point.strokes, progress)
-        if limited:
+        # A run that ends early leaves the crank anywhere.
+        self.primed = False
+        run = pump_strokes(self._session, records.TEST, point.angle_deg, point.strokes, progress)
+        if run.angle_deg != point.angle_deg:
             self._least_deg = _beyond(run.angle_deg)
             raise SpoiltBucket(
                 "The motor could not carry this flow, so the plate moved while the bucket filled. "
@@ -229,9 +225,10 @@ class BucketTests:
         return self.enter(volume_l)
 
     def judge(self) -> Verdict:
-        return judge(self._profile, self.name, self.buckets, "bucket")
+        simulated = self._session.simulated
+        return judge(self._profile, self.name, self.buckets, "bucket", simulated=simulated)
 
-    def save(self) -> mixes.Calibration:
+    def save(self) -> Calibration:
         verdict = self.judge()
         if verdict.refusal:
             raise InputError(f"{verdict.refusal} The mix was not saved; its buckets are kept.")
@@ -267,45 +264,6 @@ class BucketTests:
         draft = self._draft.model_copy(update=changes)
         shelf.save(self._path, draft)
         self._draft = draft
-
-    def _run(
-        self, purpose: int, angle_deg: float, strokes: int, progress: Progress | None
-    ) -> tuple[Pumped, bool]:
-        """Pump counted strokes. Return what happened, and whether the plate moved meanwhile."""
-        session = self._session
-        fields = session.fields()
-        if not at_rest(fields) and not fields["fault"]:
-            status = session.status(fields)
-            raise PumpError(refusal_message(protocol.BUSY, status), status)
-        speeds: list[float] = []
-        pressures: list[float] = []
-
-        def watch(status: Status) -> None:
-            if status.state == "pumping" and (mrpm := session.ask("sensors").fields["crank_mrpm"]):
-                speeds.append(mrpm / 1000)
-                if status.pressure_mpa is not None:
-                    pressures.append(status.pressure_mpa)
-            if progress:
-                progress(status)
-
-        self.primed = False
-        before = session.move("turn", round(angle_deg * 1000), progress)
-        session.start(purpose, batch_strokes=strokes)
-        after = session.finish_batch(watch)
-        ended_deg = angle_deg if after.target_deg is None else after.target_deg
-        moved = abs(ended_deg - angle_deg) > _MOVED_DEG
-        true_l = None
-        if after.truth and before.truth:
-            true_l = round(after.truth.volume_l - before.truth.volume_l, 3)
-        pumped = Pumped(
-            number=0,
-            angle_deg=ended_deg if moved else angle_deg,
-            strokes=after.strokes,
-            pressure_mpa=round(statistics.fmean(pressures), 3) if pressures else None,
-            crank_rpm=round(statistics.fmean(speeds), 2) if speeds else None,
-            true_l=true_l,
-        )
-        return pumped, moved
 
 
 def _beyond(limit_deg: float) -> float:

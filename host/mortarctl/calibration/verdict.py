@@ -9,17 +9,20 @@ import numpy as np
 from mortarctl import mixes
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.fit import Fit, delivered_shares, fit_buckets
+from mortarctl.calibration.wear import changes
 from mortarctl.errors import InputError
 from mortarctl.model import FlowModel
 from mortarctl.profile import Profile
 
-TARGET = 0.01
+#: Six good buckets give an uncertainty of about 0.8 %, and seldom more than this.
+_WEAK_UNCERTAINTY = 0.0125
 _LEAST_SHARE = 0.2
 _MOST_SCATTER = 0.05
 _WEAK_SCATTER = 0.0125
 #: As a share of the shortest stroke: a dead stroke beyond these is no valve's doing.
 _DEAD_SHARES = (-0.25, 0.8)
-_WORN = 0.05
+#: A loaded induction motor runs within a few percent of its nameplate speed.
+_MOST_SLIP = 0.05
 _CHECK_PROFILE = "that the profile (--pump) is this pump's"
 
 log = logging.getLogger("mortarctl")
@@ -41,11 +44,19 @@ class Verdict:
             log.warning("%s", warning)
 
 
-def judge(profile: Profile, name: str, buckets: Sequence[Bucket], noun: str = "line") -> Verdict:
-    """`noun` is what a bucket's number is called in messages."""
+def judge(
+    profile: Profile,
+    name: str,
+    buckets: Sequence[Bucket],
+    noun: str = "line",
+    *,
+    simulated: bool = False,
+    at_mpa: float | None = None,
+) -> Verdict:
+    """`noun` is what a bucket's number is called in messages. `at_mpa` is as for the fit."""
     if not buckets:
         raise InputError("There are no buckets to fit. Pump and measure at least one.")
-    fit = fit_buckets(profile, buckets)
+    fit = fit_buckets(profile, buckets, at_mpa)
     warnings = [
         f"{noun.capitalize()} {bucket.line} is {_off(residual)} the curve through the other "
         "buckets, and was left out. Was it spilt, or mistyped?"
@@ -55,7 +66,9 @@ def judge(profile: Profile, name: str, buckets: Sequence[Bucket], noun: str = "l
     refusal = _impossible(profile, buckets, fit, noun)
     if refusal is None:
         warnings += _weaknesses(len(buckets) - len(fit.outliers), fit)
-        warnings += _change(profile, name, fit)
+        warnings += _conditions(profile, fit, at_mpa)
+        if history := mixes.find(name):
+            warnings += changes(profile, history, buckets, fit, simulated)
     return Verdict(tuple(buckets), fit, refusal, warnings)
 
 
@@ -164,7 +177,7 @@ def _weaknesses(used: int, fit: Fit) -> list[str]:
             f"The fit is weak: the buckets scatter by {100 * fit.scatter:.1f} %. Prime until no "
             "air comes, stir the hopper, and weigh the buckets rather than read their level."
         )
-    elif fit.uncertainty > TARGET:
+    elif fit.uncertainty > _WEAK_UNCERTAINTY:
         end = 0 if fit.band[0] > fit.band[-1] else 180
         found.append(
             f"The fit is weak: near {end}° the flow is known only within "
@@ -178,27 +191,18 @@ def _weaknesses(used: int, fit: Fit) -> list[str]:
     return found
 
 
-def _change(profile: Profile, name: str, fit: Fit) -> list[str]:
-    history = mixes.find(name)
-    if history is None:
-        return []
-    last = history.current
-    if not last.fits(profile):
-        return [f'The calibration of "{name}" until now was for {last.difference(profile)}.']
-    ends = [0, 180]
-    # A stroke's volume, so that a slower motor isn't taken for wear.
-    now, before = (
-        model.flow_m3h(ends) / model.mix.crank_rpm
-        for model in (fit.model(profile, name), last.fit.model(profile, name))
-    )
-    changes = now / before - 1
-    worst = int(np.abs(changes).argmax())
-    if abs(changes[worst]) < max(_WORN, float(np.hypot(fit.uncertainty, last.fit.uncertainty))):
-        return []
-    fallen = changes[worst] < 0
-    cause = "the valves or the piston are worn" if fallen else "one of the two was mismeasured"
-    return [
-        f"At {ends[worst]}° a stroke gives {abs(100 * changes[worst]):.0f} % "
-        f"{'less' if fallen else 'more'} than in calibration {last.number} of "
-        f"{last.date:%Y-%m-%d}. If the mortar, the hose and the pump's parts are the same, {cause}."
-    ]
+def _conditions(profile: Profile, fit: Fit, at_mpa: float | None) -> list[str]:
+    found = []
+    if at_mpa is not None and fit.leak_per_mpa is None:
+        found.append(
+            f"The buckets show no loss with pressure, so the curve is not corrected to {at_mpa:g} "
+            "MPa. That takes five or more, all with pressure_mpa, and one angle at both low and "
+            "high pressure."
+        )
+    rated_rpm = profile.drive.crank_rpm
+    if fit.crank_rpm and abs(fit.crank_rpm / rated_rpm - 1) > _MOST_SLIP:
+        found.append(
+            f"The crank turned at {fit.crank_rpm:.0f} rpm, which the curve uses, and the profile "
+            f"says {rated_rpm:.0f}. Check that figure, the motor's supply, and {_CHECK_PROFILE}."
+        )
+    return found

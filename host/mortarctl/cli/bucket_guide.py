@@ -1,7 +1,7 @@
 """Leads a technician through the bucket tests in a terminal."""
 
 from mortarctl.calibration.sequence import BucketTests, SpoiltBucket
-from mortarctl.cli.mix import buckets_text
+from mortarctl.cli.mix_text import buckets_text
 from mortarctl.cli.progress import progress_bar
 from mortarctl.cli.prompts import Prompts, tell
 from mortarctl.errors import InputError
@@ -24,7 +24,10 @@ class BucketGuide:
         """Return once the buckets are ready to be saved."""
         tests = self._tests
         if tests.resumed:
-            found = f'Tests of "{tests.name}" were left unfinished, {len(tests.buckets)} measured.'
+            found = (
+                f'Tests of "{tests.name}" were left unfinished on {tests.left_at:%Y-%m-%d at %H:%M}'
+                f", with {len(tests.buckets)} measured."
+            )
             if self._prompts and not self._prompts.confirm(f"{found} Go on with them?"):
                 tests.discard()
             elif not self._prompts:

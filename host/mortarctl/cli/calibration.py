@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mortarctl.cli import mix as mix_commands
-from mortarctl.cli import prompts
+from mortarctl.cli import mix_text, prompts
 from mortarctl.cli.attach import attached
 from mortarctl.cli.options import Json, PlantPath, Port, ProfilePath
 from mortarctl.cli.output import Output, command_output
@@ -14,10 +14,12 @@ from mortarctl.errors import InputError
 from mortarctl.units import parse_volume_l
 
 if TYPE_CHECKING:
-    from mortarctl.mixes import Calibration
+    from mortarctl.calibration.history import Calibration
     from mortarctl.profile import Profile
 
 app = typer.Typer()
+
+_MOST_MPA = 30
 
 
 @app.command()
@@ -28,6 +30,12 @@ def calibrate(
         typer.Option("--from", metavar="FILE", help="Read the buckets from CSV or .xlsx."),
     ] = None,
     bucket: Annotated[str, typer.Option(metavar="VOLUME", help="What the bucket holds.")] = "20L",
+    pressure_mpa: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MPA", help="With --from: the working pressure to correct the curve to."
+        ),
+    ] = None,
     plot: mix_commands.PlotPath = None,
     yes: Annotated[
         bool, typer.Option("--yes", help="On the virtual pump, ask nothing even in a terminal.")
@@ -49,21 +57,26 @@ def calibrate(
             check_format(plot)
             if not plot.parent.is_dir():
                 raise InputError(f"{plot} can't be written. Check that its folder exists.")
+        if pressure_mpa is not None and not (source and 0 <= pressure_mpa <= _MOST_MPA):
+            raise InputError(
+                f"--pressure-mpa is from 0 to {_MOST_MPA}, and needs a file of buckets at several "
+                "pressures. Give one with --from, or leave the option out."
+            )
         if source:
-            saved = _from_file(profile, name, source)
+            saved = _from_file(profile, name, source, pressure_mpa)
         else:
             saved = _guided(profile, name, parse_volume_l(bucket), yes, port, plant)
         if plot:
-            mix_commands.draw(name, saved, plot)
+            mix_text.draw(name, saved, plot)
         _report(output, name, saved, plot)
 
 
-def _from_file(profile: "Profile", name: str, source: Path) -> "Calibration":
+def _from_file(profile: "Profile", name: str, source: Path, at_mpa: float | None) -> "Calibration":
     from mortarctl import mixes
     from mortarctl.calibration.bucket_file import read_buckets
     from mortarctl.calibration.verdict import judge
 
-    verdict = judge(profile, name, read_buckets(source, profile))
+    verdict = judge(profile, name, read_buckets(source, profile), at_mpa=at_mpa)
     if verdict.refusal:
         raise InputError(f"{source}: {verdict.refusal} The mix was not saved.")
     verdict.log_warnings()
@@ -90,10 +103,10 @@ def _guided(
 
 
 def _report(output: Output, name: str, saved: "Calibration", plot: Path | None) -> None:
-    lines = [mix_commands.calibration_text(name, saved), ""]
+    lines = [mix_text.calibration_text(name, saved), ""]
     lines += [f"Wrote {plot}."] if plot else []
-    lines += [f"Saved. {mix_commands.flash_hint(name)}"]
-    output.result(mix_commands.calibration_values(name, saved), "\n".join(lines))
+    lines += [f"Saved. {mix_text.flash_hint(name)}"]
+    output.result(mix_text.calibration_values(name, saved), "\n".join(lines))
 
 
 app.add_typer(mix_commands.app, name="mix")

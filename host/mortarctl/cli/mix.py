@@ -1,20 +1,26 @@
 """The commands that list, show, compare, roll back and export calibrated mixes."""
 
 import logging
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mortarctl.cli.mix_text import (
+    HISTORY_HEADER,
+    calibration_text,
+    calibration_values,
+    draw,
+    flash_hint,
+    history_row,
+    origin,
+)
 from mortarctl.cli.options import Json, ProfilePath
 from mortarctl.cli.output import columns, command_output
 from mortarctl.errors import InputError
 
 if TYPE_CHECKING:
-    from mortarctl.calibration.bucket import Bucket
-    from mortarctl.calibration.fit import Fit
-    from mortarctl.mixes import Calibration, History
+    from mortarctl.calibration.history import Calibration, History
 
 app = typer.Typer(
     help="List, show, compare, roll back and export calibrated mixes.",
@@ -31,7 +37,6 @@ PlotPath = Annotated[
 ]
 
 _COMPARED_DEG = range(0, 181, 30)
-_HISTORY_HEADER = ("no.", "date", "efficiency", "dead stroke mm")
 
 log = logging.getLogger("mortarctl")
 
@@ -49,9 +54,9 @@ def list_mixes(pump: ProfilePath = None, as_json: Json = False) -> None:
             name, current = history.name, history.current
             valid = current.fits(profile)
             values.append(calibration_values(name, current) | {"valid": valid})
-            remark = _origin(current) if valid else f"INVALID: {current.difference(profile)}"
-            rows.append([name, *_history_row(current), remark])
-        text = columns(("mix", *_HISTORY_HEADER, "from"), rows, left=(0, 5))
+            remark = origin(current) if valid else f"INVALID: {current.difference(profile)}"
+            rows.append([name, *history_row(current), remark])
+        text = columns(("mix", *HISTORY_HEADER, "from"), rows, left=(0, 5))
         output.result({"mixes": values}, text if rows else "No mix is calibrated yet.")
 
 
@@ -69,12 +74,12 @@ def show(
         if plot:
             draw(history.name, calibration, plot)
         rows = [
-            [*_history_row(each), _origin(each) + (", in use" * (each.number == history.in_use))]
+            [*history_row(each), origin(each) + (", in use" * (each.number == history.in_use))]
             for each in history.calibrations
         ]
         parts = [
             calibration_text(history.name, calibration),
-            columns((*_HISTORY_HEADER, "from"), rows, left=(4,)),
+            columns((*HISTORY_HEADER, "from"), rows, left=(4,)),
             *([f"Wrote {plot}."] if plot else []),
         ]
         output.result(
@@ -170,69 +175,6 @@ def export(
         _, calibration = _chosen(name, number, pump)
         write_buckets(csv, calibration.buckets)
         output.result({"file": csv}, f"Wrote {csv}.")
-
-
-def flash_hint(name: str) -> str:
-    return f'To put it on the board, run `mortarctl flash` with --mix "{name}".'
-
-
-def draw(name: str, calibration: "Calibration", path: Path) -> None:
-    from mortarctl.calibration.plot import fit_figure
-    from mortarctl.charts import save_figure
-
-    save_figure(fit_figure(calibration.pump(), name, calibration.buckets, calibration.fit), path)
-
-
-def calibration_values(name: str, calibration: "Calibration") -> dict[str, object]:
-    fit = calibration.fit
-    return {
-        "mix": name,
-        **calibration.model_dump(mode="json", exclude={"fit", "buckets", "rated_rpm"}),
-        **fit.model_dump(mode="json", exclude={"band", "residuals"}),
-        "uncertainty": fit.uncertainty,
-        "buckets": [
-            bucket.model_dump() | {"residual": residual}
-            for bucket, residual in zip(calibration.buckets, fit.residuals, strict=True)
-        ],
-    }
-
-
-def calibration_text(name: str, calibration: "Calibration") -> str:
-    from mortarctl.calibration.verdict import fit_summary
-
-    model = calibration.model(name)
-    noun = "line" if calibration.source else "bucket"
-    return (
-        f'Mix "{name}", calibration {calibration.number} of {calibration.date:%Y-%m-%d}, from '
-        f"{_origin(calibration)}: {model.min_m3h:.3f} to {model.max_m3h:.3f} m³/h.\n\n"
-        f"{buckets_text(calibration.buckets, calibration.fit, noun)}\n\n"
-        + fit_summary(calibration.fit)
-    )
-
-
-def buckets_text(buckets: Sequence["Bucket"], fit: "Fit", noun: str) -> str:
-    rows = [
-        [
-            f"{bucket.line}",
-            f"{bucket.angle_deg:g}",
-            f"{bucket.strokes:.5g}",
-            f"{bucket.volume_l:.2f}",
-            f"{100 * residual:+z.2f}",
-            f"{'LEFT OUT' * (bucket.line in fit.outliers)} {bucket.note}".strip(),
-        ]
-        for bucket, residual in zip(buckets, fit.residuals, strict=True)
-    ]
-    return columns((noun, "angle °", "strokes", "litres", "off the curve, %", ""), rows, left=(5,))
-
-
-def _history_row(calibration: "Calibration") -> list[str]:
-    fit = calibration.fit
-    dead = "-" if fit.dead_stroke_sd_mm is None else f"{fit.dead_stroke_mm:z.1f}"
-    return [f"{calibration.number}", f"{calibration.date:%Y-%m-%d}", f"{fit.efficiency:.3f}", dead]
-
-
-def _origin(calibration: "Calibration") -> str:
-    return calibration.source or f"{calibration.board_id}{' (simulated)' * calibration.simulated}"
 
 
 def _chosen(name: str, number: int | None, pump: Path | None) -> tuple["History", "Calibration"]:

@@ -40,6 +40,8 @@ class Prompts:
                 tell(str(error))
 
     def wait(self, instruction: str) -> None:
+        """An Enter pressed too early must not start the pump before anyone holds the hose."""
+        _drop_typed_ahead()
         self.ask(f"{instruction} Press Enter.", str)
 
     def confirm(self, question: str) -> bool:
@@ -49,3 +51,17 @@ class Prompts:
             return not answer.lower().startswith("n")
 
         return self.ask(f"{question} [Y/n]", take)
+
+
+def _drop_typed_ahead() -> None:
+    if sys.stdin is None or not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
