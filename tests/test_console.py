@@ -1,6 +1,5 @@
 """The console's server, with no browser: its guards, its STOP, and what it does about loss."""
 
-import asyncio
 import http.client
 import json
 import signal
@@ -8,15 +7,20 @@ import socket
 import sqlite3
 import sys
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import aiohttp
 import pytest
 
-from mortarctl.console import server
+from mortar_core import protocol
+from mortar_core.settings import Settings
+from mortarctl.console import controls, server
 from mortarctl.console.shared_link import Cancelled, SharedLink
+from mortarctl.flashing import Image, flash
 from mortarctl.link import Link
-from tests.console_rig import PATIENCE_S, in_background, running_console, until
+from mortarctl.model import FlowModel, Mix
+from mortarctl.profile import load_profile
+from tests.console_rig import PATIENCE_S, open_page, running_console, until
 from tests.test_processes import running
 
 HANDSHAKE = {
@@ -26,60 +30,6 @@ HANDSHAKE = {
     "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
 }
 ROUTES = ("/", "/main.js", "/report.json", "/report.html", "/report.csv", "/socket")
-
-
-class Page:
-    """What the page's script does: it merges what it is sent, answers, and asks."""
-
-    def __init__(self, url):
-        self.view = {}
-        self.replies = {}
-        self.frozen = False
-        self._url = url
-        self._outbox = []
-        self._asked = 0
-
-    def send(self, do, **details):
-        self._asked += 1
-        self._outbox.append(json.dumps({"do": do, "id": self._asked, **details}))
-        return self._asked
-
-    def reply(self, number):
-        until(lambda: number in self.replies, "the console replied")
-        return self.replies.pop(number)
-
-    def ask(self, do, **details):
-        """Return the error, if there is one."""
-        return self.reply(self.send(do, **details))
-
-    def shows(self, key, value=None):
-        def shown():
-            live = self.view.get("live", {})
-            return key in live and value in (None, live[key]) and live
-
-        return until(shown, f"the page showed {key} {value}")
-
-    async def talk(self, stop):
-        async with (
-            aiohttp.ClientSession() as client,
-            client.ws_connect(self._url + "socket", origin=self._url.rstrip("/")) as line,
-        ):
-            async for message in line:
-                news = message.json()
-                self.view |= news
-                self.replies |= dict(news["replies"])
-                if stop.is_set():
-                    return
-                if not self.frozen:
-                    await line.send_str(self._outbox.pop(0) if self._outbox else "seen")
-
-
-@contextmanager
-def open_page(url):
-    page = Page(url)
-    with in_background(lambda stop: asyncio.run(page.talk(stop))):
-        page.shows("state")
-        yield page
 
 
 @pytest.fixture
@@ -99,7 +49,7 @@ def get(console, path, **headers):
 
 
 def pump_from(console, page):
-    assert page.ask("start", flow="3.784") is None
+    page.does("start", flow="3.784")
     until(lambda: console.truth()["permit"], "the pump ran")
 
 
@@ -162,7 +112,7 @@ def test_a_frozen_page_counts_as_gone(console, monkeypatch):
 
 def test_a_run_started_at_the_virtual_panel_stops_with_the_page(console):
     with open_page(console.url) as page:
-        assert page.ask("press", button="start") is None
+        page.does("press", button="start")
         until(lambda: console.truth()["permit"], "the pump ran")
     until(console.at_rest, "the pump stood")
 
@@ -187,7 +137,7 @@ def test_a_lost_link_shows_no_numbers_and_is_found_again_with_the_pump_off(conso
             assert page.ask("start", flow="3")
         setattr(console.cable, how, True)
         assert page.shows("state", "idle")["ending"] == "host lost"
-        assert page.ask("set", flow="3") is None
+        page.does("set", flow="3")
 
 
 def test_stop_overtakes_a_slow_action_which_then_starts_nothing(console, home):
@@ -197,7 +147,7 @@ def test_stop_overtakes_a_slow_action_which_then_starts_nothing(console, home):
         other.execute("BEGIN IMMEDIATE")
         slow = page.send("start", flow="3", job="held up")
         assert "still under way" in page.ask("set", flow="2")
-        assert page.ask("stop") is None
+        page.does("stop")
         assert slow not in page.replies
         other.rollback()
         assert "STOP came first" in page.reply(slow)
@@ -234,9 +184,13 @@ def test_bad_input_is_explained_and_moves_nothing(console):
             ("set", {"flow": "4.2"}, "more than this pump gives"),
             ("start", {"flow": ""}, "is not a flow"),
             ("batch", {"flow": "3", "volume": ""}, "is not a volume"),
-            ("batch", {"flow": "3", "volume": "0.1"}, "from one stroke"),
-            ("batch", {"flow": "3", "volume": "1e9"}, "to 500 m³"),
+            ("batch", {"flow": "3", "volume": "0.1"}, "at least one stroke"),
+            ("batch", {"flow": "3", "volume": "1e9"}, "at most 500 m³"),
             ("batch", {"flow": "3", "volume": "5", "job": "ї" * 101}, "Shorten it"),
+            ("set", {"flow": "3" * 5000}, "at most 40 characters"),
+            ("start", {"flow": "3", "seen_s": page.view["time_s"] - 60}, "held up"),
+            ("calibrate", {"mix": " ", "volume": "20"}, "one line of text"),
+            ("calibrate", {"mix": "M100", "volume": "1"}, "Use one of at least"),
             ("select", {"slot": 5}, "doesn't hold that"),
             ("measured", {"volume": "17"}, "No calibration is under way"),
             ("switch", {"key": "efficiency"}, "no such switch"),
@@ -251,13 +205,62 @@ def test_bad_input_is_explained_and_moves_nothing(console):
     assert "soon" in refused.text
 
 
+def test_an_oversize_request_ends_its_page_and_that_pages_run(console):
+    with open_page(console.url) as page:
+        pump_from(console, page)
+        page.send("set", flow="3", job="x" * server.MAX_ASK_BYTES)
+        assert until(lambda: page.closed_with, "it closed") == aiohttp.WSCloseCode.MESSAGE_TOO_BIG
+        until(console.at_rest, "the pump stood")
+    assert console.truth()["angle_mdeg"] < 1000
+
+
+def test_a_late_stop_counts_and_a_failed_action_leaves_the_page_its_stop(console, monkeypatch):
+    monkeypatch.setattr(controls, "set_flow", lambda *_: 1 / 0)
+    with open_page(console.url) as page:
+        pump_from(console, page)
+        assert "ZeroDivisionError" in page.ask("set", flow="3")
+        page.does("stop", seen_s=page.view["time_s"] - 60)
+        until(console.at_rest, "the pump stood")
+
+
+def test_a_console_opened_on_a_running_pump_shows_its_curve_and_then_the_boards_own_limit():
+    def run_with_a_weaker_gearbox(session):
+        image = Image(FlowModel(load_profile(None), Mix("M100", 0.8, 150, dead_stroke_mm=3)))
+        settings = Settings(image.settings)
+        settings.steady_kpa = 1500
+        image.settings = settings.encode()
+        flash(session, image)
+        session.ask("inject", data=b'{"start": true, "release_ms": 100}')
+        session.wait(lambda fields: fields["state"] == protocol.PUMPING)
+
+    with (
+        running_console(before=run_with_a_weaker_gearbox) as console,
+        open_page(console.url) as page,
+    ):
+        running = until(lambda: page.view["held"]["curve"], "the page had a curve")
+        assert page.view["held"]["mixes"] == [[0, "M100"]]
+        assert page.view["held"]["limit_mpa"] is None
+        page.does("stop")
+        assert until(lambda: page.view["held"]["limit_mpa"], "the page had the limit") == 1.5
+        assert dict(running) == pytest.approx(dict(page.view["held"]["curve"]), rel=1e-4)
+
+
+def test_a_log_that_cannot_be_used_is_shown_and_starts_no_unrecorded_job(home):
+    home.mkdir()
+    (home / "log.sqlite3").write_text("not a database" * 100)
+    with running_console() as console, open_page(console.url) as page:
+        assert "move it aside" in until(lambda: page.view["log"]["trouble"], "the page said so")
+        assert "move it aside" in page.ask("start", flow="3", job="floor")
+        assert console.truth()["angle_mdeg"] == console.truth()["strokes"] == 0
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_newcomer_can_pump_at_once_and_ctrl_c_stops_and_logs_the_run(cli):
     with (
         running("console", "--port", "sim", "--speed", 10, "--http-port", 0, "--json") as process,
         open_page(json.loads(process.stdout.readline())["url"]) as page,
     ):
-        assert page.ask("start", flow="3.8", job="first go") is None
+        page.does("start", flow="3.8", job="first go")
         page.shows("state", "pumping")
         assert "taken as this pump's maximum" in page.view["note"][1]
         process.send_signal(signal.SIGINT)

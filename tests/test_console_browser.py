@@ -15,6 +15,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from pytest import approx
 
+from mortar_fw.boards.virtual import VirtualBoard
+from mortarctl.flashing import Image, flash
+from mortarctl.model import FlowModel
+from mortarctl.profile import load_profile
 from tests.console_rig import PATIENCE_S, running_console, until
 from tests.test_processes import running
 
@@ -22,6 +26,8 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 768, "height": 1024}
 PHONE = {"width": 380, "height": 700}
+TAP = {"push": 1, "release_ms": 100}
+START = {"start": 1, "release_ms": 100}
 #: The display's pixels, packed as the firmware packs them.
 READ_CANVAS = """(canvas) => {
     const rgba = canvas.getContext("2d").getImageData(0, 0, 128, 64).data;
@@ -212,9 +218,19 @@ def test_a_mix_is_calibrated_and_then_gives_the_flow_asked_for(page, console):
             page.fill("#measured", "170")
             press(page, "Enter")
             expect(page.locator("#message")).to_contain_text("can't be right")
+        if number == 3:
+            press(page, "Spilt: redo it")
+            expect(page.locator("#next-bucket")).to_contain_text("Bucket 3 again")
+            before_l = true_litres(console)
+            press(page, "Fill the bucket")
+            expect(page.locator("#measured")).to_be_visible()
         page.fill("#measured", f"{true_litres(console) - before_l:.2f}")
         press(page, "Enter")
     expect(page.locator("#verdict")).to_contain_text("efficiency")
+    press(page, "Redo bucket 2")
+    expect(page.locator("#next-bucket")).to_contain_text("Bucket 2 again")
+    press(page, "Keep it as it was")
+    expect(page.locator("#next-bucket")).to_contain_text("Bucket 7, an extra one")
     press(page, "Save and use")
     expect(page.locator("#saved")).to_contain_text("in use")
 
@@ -225,6 +241,32 @@ def test_a_mix_is_calibrated_and_then_gives_the_flow_asked_for(page, console):
     flow_becomes(console, 2.5, rel=0.01)
     page.select_option("#mix", label="default")
     expect(page.locator("#flow-range")).to_have_text("1.89 to 3.78 m³/h")
+
+
+def test_a_real_board_has_no_panel_and_its_run_can_be_stopped_with_remote_control_off(
+    page, monkeypatch
+):
+    def as_on_site(session):
+        flash(session, Image(FlowModel(load_profile(None))))
+        # With the knob: the menu, its last line, off.
+        for change in ({"push": 1, "release_ms": 1000}, {"knob": 8}, TAP, {"knob": -1}, TAP, START):
+            session.command("inject", data=json.dumps(change).encode())
+            then_ms = session.ask("truth").fields["time_ms"] + 1200
+            until(lambda at=then_ms: session.ask("truth").fields["time_ms"] > at, "it was done")
+        monkeypatch.setattr(VirtualBoard, "simulated", False)
+
+    with running_console(before=as_on_site) as console:
+        page.goto(console.url)
+        state_is(page, "pumping")
+        expect(page.locator("#warnings")).to_contain_text("remote control is off")
+        expect(page.locator("#set")).to_be_disabled()
+        for part in ("#simulated", "#panel", "#faults"):
+            expect(page.locator(part)).to_be_hidden()
+        press(page, "STOP")
+        state_is(page, "idle")
+        page.get_by_role("link", name="Report").click()
+        expect(page.locator("#report-total")).to_contain_text("in 1 run")
+        expect(page.locator("#report-title")).to_have_text("Delivered")
 
 
 def test_stop_is_on_screen_on_every_tab_at_every_width(page, console):

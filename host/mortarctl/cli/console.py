@@ -38,7 +38,8 @@ def console(
         stop = threading.Event()
 
         def announce(url: str) -> None:
-            signal.signal(signal.SIGINT, lambda *_: stop.set())
+            for ending in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(ending, lambda *_: stop.set())
             output.result({"url": url}, url)
             output.say("Open that in a browser. Ctrl-C closes the console and stops its run.")
             if not (no_browser or as_json) and _has_desktop():

@@ -1,5 +1,6 @@
 """The bucket tests, one step for each press of a button."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -7,10 +8,12 @@ from mortarctl import mixes
 from mortarctl.calibration.bucket import MAX_BUCKETS
 from mortarctl.calibration.sequence import BucketTests
 from mortarctl.errors import InputError
-from mortarctl.flashing import Image, flash
+from mortarctl.flashing import Image, flash_table
 from mortarctl.profile import Profile
 from mortarctl.session import Session
 from mortarctl.units import parse_volume_l
+
+log = logging.getLogger("mortarctl")
 
 
 class Calibrator:
@@ -23,25 +26,39 @@ class Calibrator:
         self._session: Session | None = None
         self._mix = ""
         self._bucket_l = 0.0
+        #: The bucket that is to be pumped again, in place of the next one.
+        self._redo: int | None = None
 
     def begin(self, session: Session, mix: str, bucket: str) -> None:
         """Begin a mix's tests, or go on with its unfinished ones."""
         bucket_l = parse_volume_l(bucket)
         self._tests = BucketTests(session, self._profile, mix, bucket_l=bucket_l)
         self._session, self._mix, self._bucket_l = session, self._tests.name, bucket_l
+        self._redo = None
         self._show(self._tests)
+        if self._tests.resumed:
+            log.warning('Going on with the unfinished tests of "%s".', self._mix)
 
     def prime(self, session: Session) -> None:
         with self._step(session, "priming") as tests:
             tests.prime()
 
-    def pump(self, session: Session, redo: int | None) -> None:
+    def redo(self, session: Session, number: int | None) -> None:
+        """Make a bucket the next to be filled, even one not yet measured. This pumps nothing."""
+        with self._step(session) as tests:
+            if number and not (tests.waiting and tests.waiting.number == number):
+                tests.propose(redo=number)
+            self._redo = number
+
+    def pump(self, session: Session) -> None:
         with self._step(session, "pumping") as tests:
-            tests.pump(tests.propose(redo=redo))
+            tests.pump(tests.propose(redo=self._earlier(tests)))
+            self._redo = None
 
     def enter(self, session: Session, measured: str) -> None:
         with self._step(session) as tests:
             tests.enter_text(measured)
+            self._redo = None
 
     def save(self, session: Session) -> None:
         with self._step(session) as tests:
@@ -49,7 +66,9 @@ class Calibrator:
             tests.save()
         self._tests = None
         self.view = {"step": "saved", "mix": self._mix, "summary": summary, "in_use": False}
-        flash(session, Image(mixes.flow_model(self._profile, self._mix)))
+        # The board keeps its own settings: the console may have been started without its profile.
+        session.ask("open")
+        flash_table(session, Image(mixes.flow_model(self._profile, self._mix)))
         self.view = self.view | {"in_use": True}
 
     def leave(self, discard: bool) -> None:
@@ -73,9 +92,13 @@ class Calibrator:
         finally:
             self._show(self._tests)
 
+    def _earlier(self, tests: BucketTests) -> int | None:
+        return self._redo if self._redo and self._redo <= len(tests.buckets) else None
+
     def _show(self, tests: BucketTests) -> None:
-        waiting = tests.waiting
-        point = waiting or tests.propose(redo=None if len(tests.buckets) < MAX_BUCKETS else 1)
+        waiting = None if self._redo else tests.waiting
+        full = len(tests.buckets) >= MAX_BUCKETS
+        point = waiting or tests.propose(redo=self._earlier(tests) or (1 if full else None))
         verdict = tests.judge() if tests.enough else None
         fit = verdict.fit if verdict else None
         self.view = {
@@ -83,6 +106,8 @@ class Calibrator:
             "mix": self._mix,
             "planned": tests.planned,
             "number": point.number,
+            "redo": self._redo is not None,
+            "full": full and not self._redo,
             "angle_deg": point.angle_deg,
             "strokes": point.strokes,
             "true_l": waiting.true_l if waiting else None,

@@ -1,6 +1,7 @@
 """All that a page may ask for and all that it is shown."""
 
 import logging
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
@@ -13,17 +14,22 @@ from mortar_core.table import SLOTS
 from mortarctl.console import controls
 from mortarctl.console.calibrator import Calibrator
 from mortarctl.console.clerk import Clerk
+from mortarctl.console.holdings import Holdings
 from mortarctl.console.station import Station
 from mortarctl.console.trainer import SWITCHES, Trainer
 from mortarctl.errors import InputError, MortarError
-from mortarctl.limits import limits
 from mortarctl.profile import Profile
 from mortarctl.session import Session
 
+#: A request that lay in a socket while the console was suspended must not start a pump later.
+LATE_S = 5.0
 #: The library's remedies name commands. On a page they are buttons.
 _BUTTONS = {
     "run `mortarctl clear`": "press Clear fault",
     "run `mortarctl stop`": "press STOP",
+    "Run `mortarctl ": "Close the console and run `mortarctl ",
+    "Give the command again": "Try again",
+    " Deliver the rest as a new batch.": " Empty the bucket, and prime again.",
 }
 
 
@@ -34,12 +40,14 @@ class Ask(BaseModel):
 
     do: str
     id: int = 0
+    #: The `time_s` of the view that was on the page.
+    seen_s: float = 0
     flow: str = ""
     volume: str = ""
     job: str = ""
     mix: str = ""
     slot: int = Field(default=0, ge=0, lt=SLOTS)
-    redo: int | None = Field(default=None, ge=1)
+    bucket: int | None = Field(default=None, ge=1)
     clicks: int = Field(default=0, ge=-8, le=8)
     button: Literal["start", "stop", "push"] = "stop"
     key: str = ""
@@ -52,7 +60,8 @@ class Desk(logging.Handler):
     def __init__(self, station: Station, profile: Profile, plant: Mapping[str, object]) -> None:
         super().__init__(logging.WARNING)
         self.station = station
-        self._clerk = Clerk(station, profile)
+        self._clerk = Clerk(station)
+        self._holdings = Holdings(station, profile)
         self._calibrator = Calibrator(profile)
         self._trainer = Trainer(station, plant) if station.simulated else None
         self._note: tuple[float, str] | None = None
@@ -62,7 +71,6 @@ class Desk(logging.Handler):
             "eccentric_mm": profile.crank.eccentric_mm,
             "pin_mm": profile.crank.pin_mm,
             "lever_ratio": profile.crank.lever_ratio,
-            "limit_mpa": limits(profile).continuous_pressure_mpa,
             "switches": [(key, switch.label, switch.hint) for key, switch in SWITCHES.items()],
         }
         logging.getLogger("mortarctl").addHandler(self)
@@ -84,19 +92,22 @@ class Desk(logging.Handler):
             }
         return {
             "machine": self._machine,
-            "tables": self._clerk.tables,
-            "log": {"pulled": self._clerk.pulled, "trouble": self._clerk.trouble},
+            "held": self._holdings.view,
+            "log": {"pulls": self._clerk.pulls, "trouble": self._clerk.trouble},
             "note": self._note,
             "calibration": self._calibrator.view,
             "screen": trainer and trainer.screen,
             "switched_on": sorted(trainer.switched_on) if trainer else [],
             "live": live,
+            "time_s": time.monotonic(),
         }
 
     def begin(self, ask: Ask) -> Future[None]:
         """Set a request going, without waiting for the pump."""
         if ask.do == "stop":
             return self.station.stop()
+        if not time.monotonic() - ask.seen_s < LATE_S:
+            raise InputError("That request was held up, so it was not carried out. Ask again.")
         calibrator = self._calibrator
         actions: dict[str, Callable[[Session], None]] = {
             "set": lambda session: controls.set_flow(session, ask.flow),
@@ -106,7 +117,8 @@ class Desk(logging.Handler):
             "select": lambda session: session.command("select", ask.slot),
             "calibrate": lambda session: calibrator.begin(session, ask.mix, ask.volume),
             "prime": calibrator.prime,
-            "fill": lambda session: calibrator.pump(session, ask.redo),
+            "fill": calibrator.pump,
+            "redo": lambda session: calibrator.redo(session, ask.bucket),
             "measured": lambda session: calibrator.enter(session, ask.volume),
             "save": calibrator.save,
             "leave": lambda session: calibrator.leave(discard=False),

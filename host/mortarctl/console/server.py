@@ -21,7 +21,7 @@ from mortarctl.errors import InputError, MortarError
 #: A page answers what it is sent. One that is silent for this long is frozen, and counts as gone.
 PAGE_SILENCE_S = 5.0
 _SHOW_S = 0.1
-_MAX_ASK_BYTES = 16_384
+MAX_ASK_BYTES = 16_384
 _USUAL_PORT = 8750
 _STATIC = Path(__file__).with_name("static")
 # Windows takes these from its registry, where they are often wrong.
@@ -98,7 +98,7 @@ class _Page:
     def __init__(self, desk: Desk, stop: threading.Event) -> None:
         self._desk = desk
         self._stop = stop
-        self._socket = web.WebSocketResponse(timeout=1, compress=False, max_msg_size=_MAX_ASK_BYTES)
+        self._socket = web.WebSocketResponse(timeout=1, compress=False, max_msg_size=MAX_ASK_BYTES)
         self._under_way: list[tuple[int, Future[None]]] = []
 
     async def talk(self, request: web.Request) -> web.StreamResponse:
@@ -111,6 +111,7 @@ class _Page:
             self._desk.station.page_gone()
             for task in tasks:
                 task.cancel()
+        await asyncio.wait(tasks)
         with suppress(TimeoutError, ConnectionError):
             for task in done:
                 task.result()
@@ -138,7 +139,7 @@ class _Page:
             # Taken before the view, so that a page has the outcome by the time it has the reply.
             finished = [entry for entry in self._under_way if entry[1].done()]
             view = self._desk.view()
-            # `live` goes every time: a page that hears nothing takes the link as lost.
+            # `live` goes every time: it paces the charts, and silence means a lost link.
             news = {key: part for key, part in view.items() if shown.get(key, ()) != part}
             news["live"] = view["live"]
             news["replies"] = [(number, _error(future)) for number, future in finished]
@@ -159,4 +160,7 @@ def _error(future: Future[None]) -> str | None:
         future.result()
     except MortarError as error:
         return for_the_page(str(error))
+    except Exception as error:
+        # Letting it close the socket would take STOP from the page, and explain nothing.
+        return f"The console failed to do that ({error!r}). Try again, or start the console anew."
     return None

@@ -28,10 +28,17 @@ class Reading:
     taken_at: float
 
 
+class _Follower(Session):
+    """Leaves the board's clock to the watcher, so that it isn't set again in the midst of a run."""
+
+    def set_clock(self) -> None:
+        pass
+
+
 class Station:
     """Each thread has a `Session` of its own, and all of them share one link.
 
-    None keeps a run alive but the watcher, by asking for the status. If it fails, the pump stops.
+    The watcher's polling keeps a page's run alive. If the console dies, the board stops that run.
     """
 
     def __init__(self, session: Session, reconnect: Callable[[], Session]) -> None:
@@ -54,11 +61,11 @@ class Station:
         self._threads: list[threading.Thread] = []
         self.repeat(self._watch, POLL_S)
 
-    def session(self) -> Session:
+    def session(self, kind: type[Session] = _Follower) -> Session:
         """Return the calling thread's session."""
         session: Session | None = getattr(self._own, "session", None)
         if session is None or session.link is not self.link:
-            session = self._own.session = Session(self.link, keep_alive=False)
+            session = self._own.session = kind(self.link, keep_alive=False)
         return session
 
     def reading(self) -> Reading | None:
@@ -112,6 +119,7 @@ class Station:
 
     def settle(self) -> None:
         """Stop what the pages began, and return once the crank stands."""
+        self.stops += 1
         self._cancelled.set()
         with suppress(PumpError):
             session = self.session()
@@ -138,7 +146,7 @@ class Station:
 
     def _watch(self) -> None:
         try:
-            self._reading = self._read(self.session())
+            self._reading = self._read(self.session(Session))
             self.trouble = _SILENT
             if self.link.page_run and not self.pages:
                 self._send_stop()

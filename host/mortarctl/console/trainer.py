@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from mortar_core import protocol
 from mortarctl.console.station import Station
 from mortarctl.errors import InputError, LinkError, PumpError
+from mortarctl.link import Refused
 
 _PAGES = 8
-_FRAME_PAUSE_S = 0.05
+_FRAME_PAUSE_S = 0.08
 #: In the board's own time, so that a press is the same at any speed and on a busy computer.
 _PRESS_MS = 100
 _HOLD_MS = 1200
@@ -40,9 +41,9 @@ SWITCHES = {
     "loop_broken": Switch("Pressure cable cut", "Shows at once"),
     "motor_dead": Switch("Motor dead", "Shows at the next start"),
     "contactor_welded": Switch("Contactor welds", "Shows at the next stop"),
-    "stroke_sensor_dead": Switch("Stroke sensor dead", "Shows while pumping"),
+    "stroke_sensor_dead": Switch("No stroke pulses", "Shows while pumping"),
     "display_dead": Switch("Display dead", "The panel's screen stops changing"),
-    "emergency_stop": Switch("Emergency stop", "Stays down until pressed again"),
+    "emergency_stop": Switch("Emergency stop", "Stays down until switched off"),
 }
 
 
@@ -73,7 +74,7 @@ class Trainer:
         )
 
     def cut_power(self) -> Future[None]:
-        return self._hand.submit(lambda: self._inject(power_cut=True))
+        return self._hand.submit(self._cut_power)
 
     def switch(self, key: str, on: bool) -> Future[None]:
         if key not in SWITCHES:
@@ -86,6 +87,13 @@ class Trainer:
         with suppress(PumpError):
             for key in self.switched_on:
                 self._switch(key, False)
+
+    def _cut_power(self) -> None:
+        session = self._station.session()
+        session.ask("open")
+        # The cut may take the reply with it, and the rebooted board refuses the repeat.
+        with suppress(Refused):
+            session.link.request("inject", data=b'{"power_cut": true}')
 
     def _switch(self, key: str, on: bool) -> None:
         self._inject(**{key: SWITCHES[key].value if on else self._usual.get(key)})

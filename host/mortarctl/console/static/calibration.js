@@ -6,9 +6,7 @@ import { ask, live, on, view } from "./socket.js";
 function bucketRow(bucket, mayRedo) {
   const redo = html("button", { "aria-label": `Redo bucket ${bucket.number}` }, "Redo");
   redo.disabled = !mayRedo;
-  redo.onclick = () =>
-    confirm(`Is the hose in an empty bucket? The pump will run for bucket ${bucket.number}.`) &&
-    ask("fill", { redo: bucket.number });
+  redo.onclick = () => ask("redo", { bucket: bucket.number });
   const off = bucket.residual === null ? "" : `${fixed(100 * bucket.residual, 1)} %`;
   return [
     bucket.number,
@@ -20,31 +18,35 @@ function bucketRow(bucket, mayRedo) {
   ];
 }
 
-function showTests({ step, buckets, verdict, number, planned, angle_deg, strokes, true_l }) {
-  const place = number > planned ? `Bucket ${number}, an extra one` : `Bucket ${number} of ${planned}`;
-  write("next-bucket", `${place}: ${strokes} strokes with the plate at ${fixed(angle_deg, 0)}°.`);
+function showTests(tests) {
+  const { step, buckets, verdict, number, planned, redo, full, angle_deg, strokes, true_l } = tests;
+  const place = redo ? " again" : number > planned ? ", an extra one" : ` of ${planned}`;
+  write("next-bucket", `Bucket ${number}${place}: ${strokes} strokes with the plate at ${fixed(angle_deg, 0)}°.`);
+  $("keep").hidden = !redo;
+  $("next").hidden = $("fill").hidden = full;
   write("true-volume", true_l === null ? "" : `The virtual bucket holds ${fixed(true_l, 2)} L.`);
   const heads = ["Bucket", "Plate", "Strokes", "Litres", "Off the fit", ""];
-  const rows = buckets.map((bucket) => bucketRow(bucket, step === "pump"));
+  const rows = buckets.map((bucket) => bucketRow(bucket, step !== "measure"));
   $("buckets").replaceChildren(rows.length ? table(heads, rows, [1, 2, 3, 4, 5]) : "");
   $("verdict").replaceChildren(...(verdict ? [
     html("p", { class: "lines" }, verdict.summary),
     ...verdict.warnings.map((text) => html("p", { class: "banner warning" }, text)),
     verdict.refusal ? html("p", { class: "banner bad" }, verdict.refusal) : "",
   ] : []));
-  $("save").hidden = !verdict;
+  $("save").hidden = !verdict || step === "measure";
   $("save").disabled = Boolean(verdict?.refusal);
-  $("fill").classList.toggle("go", !verdict || Boolean(verdict.refusal));
+  $("fill").classList.toggle("go", !verdict || redo || Boolean(verdict.refusal));
 }
 
 on("calibration", () => {
   const tests = view.calibration;
+  $("sure").hidden = true;
   for (const part of document.querySelectorAll("[data-step]")) {
     part.hidden = !part.dataset.step.split(" ").includes(tests.step);
   }
   write("calibration-title", tests.mix ? `Calibrating “${tests.mix}”` : "Calibrate a mix");
   if (tests.buckets) showTests(tests);
-  write("saved", tests.in_use ? "Saved, and in use on the pump." : "Saved, but not on the pump yet.");
+  write("saved", tests.in_use ? "Saved, and in use on the pump." : "Saved, but not on the pump yet: mortarctl flash --mix sends it.");
   write("saved-summary", tests.summary ?? "");
 });
 
@@ -66,8 +68,12 @@ $("measure-form").onsubmit = async (event) => {
   event.preventDefault();
   if (await ask("measured", { volume: $("measured").value })) $("measured").value = "";
 };
-$("prime").onclick = () => ask("prime");
+$("prime").onclick = $("prime-again").onclick = () => ask("prime");
 $("fill").onclick = () => ask("fill");
 $("save").onclick = () => ask("save");
 $("leave").onclick = $("another").onclick = () => ask("leave");
-$("discard").onclick = () => confirm("Discard this mix's unfinished tests?") && ask("discard");
+$("spilt").onclick = () => ask("redo", { bucket: view.calibration.number });
+$("keep").onclick = () => ask("redo");
+// Asked on the page, since a dialog would cover STOP and silence the page.
+$("discard").onclick = () => ($("sure").hidden = !$("sure").hidden);
+$("discard-now").onclick = () => ask("discard");

@@ -20,7 +20,7 @@ function doing(pump) {
     case "fault":
       return "Stopped by the fault. Remove its cause, then clear it.";
     case "pumping":
-      return `Pumped ${pumped}.${pump.page_run ? " Closing this page stops it." : ""}`;
+      return `Pumped ${pumped}.${pump.page_run ? " Closing the last page stops it." : ""}`;
     case "coasting":
       return "The crank is coasting to a stop.";
     default:
@@ -54,9 +54,9 @@ function showMix() {
   $("mix").value = live()?.table?.slot;
 }
 
-on("tables", () => {
+on("held", () => {
   $("mix").replaceChildren(
-    ...view.tables.mixes.map(([slot, name]) => html("option", { value: slot }, name)));
+    ...view.held.mixes.map(([slot, name]) => html("option", { value: slot }, name)));
   showMix();
 });
 
@@ -65,6 +65,10 @@ const order = () => ({ flow: $("flow").value, job: $("job").value });
 $("mix").onchange = async () => (await ask("select", { slot: Number($("mix").value) })) || showMix();
 $("flow-slider").oninput = () => {
   $("flow").value = $("flow-slider").valueAsNumber.toPrecision(3);
+};
+$("flow").oninput = () => {
+  const typed = Number($("flow").value.replace(",", "."));
+  if (typed) $("flow-slider").value = typed;
 };
 $("flow-form").onsubmit = (event) => {
   event.preventDefault();

@@ -18,6 +18,10 @@ export const html = (tag, attributes, ...children) =>
 export const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+/** The console's messages put commands between backticks. */
+export const prose = (text) =>
+  text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part));
+
 /** Leaves text that is already right alone, so that a screen reader doesn't repeat it. */
 export function write(id, text) {
   if ($(id).textContent !== text) $(id).textContent = text;
@@ -45,6 +49,6 @@ export function tell(text, kind = "bad") {
   const message = $("message");
   message.hidden = !text;
   message.className = kind;
-  message.firstElementChild.textContent = text;
+  message.firstElementChild.replaceChildren(...prose(text));
   if (kind !== "bad") dismissal = setTimeout(() => tell(""), 8000);
 }

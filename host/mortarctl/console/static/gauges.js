@@ -10,6 +10,12 @@ const SAMPLE_S = 0.25;
 
 let samples = [];
 
+function flowNow({ state, flow_m3h, fault, at_rest }) {
+  if (state === "pumping") return flow_m3h;
+  // A welded contactor pumps on through its fault.
+  return fault && !at_rest ? null : 0;
+}
+
 function showNumbers(pump, now) {
   write("flow-now", fixed(now.flow, 2));
   write("pressure-now", fixed(now.pressure, 2));
@@ -19,6 +25,7 @@ function showNumbers(pump, now) {
 }
 
 function remarks(pump) {
+  const limit = view.held.limit_mpa;
   const setting = pump.limited
     ? `limited from ${fixed(pump.requested_m3h, 2)} m³/h`
     : `plate set for ${fixed(pump.flow_m3h, 2)} m³/h`;
@@ -26,7 +33,7 @@ function remarks(pump) {
     flow: pump.flow_m3h ? setting : "",
     pressure: pump.pressure_mpa === null
       ? "no reading from a transmitter"
-      : `limit ${fixed(view.machine.limit_mpa, 2)} MPa`,
+      : limit ? `limit ${fixed(limit, 2)} MPa` : "",
     volume: `${pump.strokes} strokes · lifetime ${fixed(pump.total_l / 1000, 2)} m³`,
   };
 }
@@ -44,7 +51,7 @@ on("live", () => {
   const pump = live();
   const now = pump
     ? {
-        flow: pump.state === "pumping" ? pump.flow_m3h : 0,
+        flow: flowNow(pump),
         pressure: pump.pressure_mpa,
         volume: pump.volume_l,
       }
@@ -53,7 +60,7 @@ on("live", () => {
   const atS = performance.now() / 1000;
   if (!view.machine || atS - samples.at(-1)?.atS < SAMPLE_S) return;
   samples = [...samples.filter((sample) => atS - sample.atS < SPANS_S.at(-1)), { atS, ...now }];
-  showChart("flow", atS, view.tables.curve[0]?.[1] ?? 1);
-  showChart("pressure", atS, view.machine.limit_mpa, view.machine.limit_mpa);
+  showChart("flow", atS, view.held.curve[0]?.[1] ?? 1);
+  showChart("pressure", atS, view.held.limit_mpa ?? 1, view.held.limit_mpa);
   showChart("volume", atS, pump?.batch_l ?? 10, pump?.batch_l);
 });

@@ -6,7 +6,7 @@ import "./gauges.js";
 import "./mechanism.js";
 import "./panel.js";
 import { showReport } from "./report.js";
-import { $, html, tell, write } from "./dom.js";
+import { $, html, prose, tell, write } from "./dom.js";
 import { ask, connect, live, on, view } from "./socket.js";
 
 const TABS = ["pump", "calibrate", "report"];
@@ -51,7 +51,8 @@ on("live", () => {
   if (warned !== JSON.stringify(warnings)) {
     warned = JSON.stringify(warnings);
     $("warnings").replaceChildren(...warnings.map(([name, remedy]) =>
-      html("p", { class: "banner warning", role: "status" }, html("b", {}, `${name}.`), remedy)));
+      html("p", { class: "banner warning", role: "status" }, html("b", {}, `${name}.`),
+        html("span", {}, ...prose(remedy)))));
   }
 });
 

@@ -46,9 +46,9 @@ let drawn;
 function draw() {
   const pump = live();
   const angle = pump?.angle_deg ?? null;
-  const curve = view.tables?.curve ?? [];
+  const curve = view.held?.curve ?? [];
   const size = $("curve").getBoundingClientRect();
-  const wanted = [fixed(angle, 1), pump?.target_deg, curve, size.width, size.height].join();
+  const wanted = [fixed(angle, 1), pump?.target_deg, curve, view.held?.to_scale, size.width, size.height].join();
   if (wanted === drawn) return;
   drawn = wanted;
   $("drawing").classList.toggle("unknown", angle === null);
@@ -57,7 +57,7 @@ function draw() {
     const radiusMm = drawPlate(pump);
     const strokeMm = 2 * view.machine.lever_ratio * radiusMm;
     const sizes = ` · radius ${fixed(radiusMm, 1)} mm · stroke ${fixed(strokeMm, 1)} mm`;
-    caption = `${fixed(angle, 1)}°${view.tables.to_scale ? sizes : ""}`;
+    caption = `${fixed(angle, 1)}°${view.held.to_scale ? sizes : ""}`;
   }
   write("plate-now", caption);
   // A plate at 200° pumps as at 160°.
@@ -71,6 +71,6 @@ function draw() {
 }
 
 on("live", draw);
-on("tables", () => {
-  $("not-to-scale").hidden = view.tables.to_scale;
+on("held", () => {
+  $("not-to-scale").hidden = view.held.to_scale;
 });

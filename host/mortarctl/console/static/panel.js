@@ -1,6 +1,6 @@
 // The virtual pump's own panel, and the switches that make it fail.
 
-import { $, html, set } from "./dom.js";
+import { $, html, set, tell } from "./dom.js";
 import { ask, live, on, view } from "./socket.js";
 
 const CLICK_DEG = 18;
@@ -36,9 +36,13 @@ on("machine", () => {
   $("pump-page").classList.toggle("training", simulated);
   $("switches").replaceChildren(...switches.map(([key, label, hint]) => {
     const box = html("input", { type: "checkbox", role: "switch", name: key });
-    box.onchange = async () => (await ask("switch", { key, on: box.checked })) || showSwitches();
+    box.onchange = async () => {
+      if (!(await ask("switch", { key, on: box.checked }))) showSwitches();
+      else if (box.checked) tell(`${label}. ${hint}.`, "note");
+    };
     return html("label", { title: hint }, box, label);
   }), $("cut-power"));
+  showSwitches();
 });
 on("switched_on", showSwitches);
 on("screen", drawScreen);

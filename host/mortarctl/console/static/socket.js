@@ -5,7 +5,7 @@ import { tell } from "./dom.js";
 const SILENCE_MS = 1500;
 const RETRY_MS = 1000;
 const SEEN_MS = 500;
-const GONE = "The console program doesn't answer. Check that `mortarctl console` still runs.";
+const GONE = "The console program doesn't answer. Check that it still runs.";
 
 /** The latest of each part that the console sends. */
 export const view = { live: { lost: "" } };
@@ -29,7 +29,7 @@ export function ask(action, details = {}) {
     tell(`That did not reach the pump. ${GONE} To stop, press STOP on the pump itself.`);
     return Promise.resolve(false);
   }
-  socket.send(JSON.stringify({ do: action, id: ++asked, ...details }));
+  socket.send(JSON.stringify({ do: action, id: ++asked, seen_s: view.time_s, ...details }));
   return new Promise((resolve) => waiting.set(asked, resolve));
 }
 

@@ -1,0 +1,96 @@
+"""What the board holds: its mixes, its flow curve and its pressure limit.
+
+They are read from the board, which may have been flashed from another computer.
+"""
+
+from typing import TypedDict
+
+from mortar_core import protocol
+from mortar_core.settings import Settings
+from mortar_core.table import SLOTS, Table
+from mortarctl.console.station import Station
+from mortarctl.errors import LinkError, PumpError
+from mortarctl.flashing import fetch
+from mortarctl.model import FlowModel, geometry_id
+from mortarctl.profile import Profile
+from mortarctl.session import BoardTable, Session
+
+_PAUSE_S = 0.5
+_ANGLES_DEG = range(0, 181, 3)
+
+Curve = list[tuple[int, float]]
+
+
+class Held(TypedDict):
+    #: Slot and name of each mix that the board can use.
+    mixes: list[tuple[int, str]]
+    #: Angle and flow, for the mix in use.
+    curve: Curve
+    #: Whether its table is for the console's profile, to which the plate is drawn.
+    to_scale: bool
+    limit_mpa: float | None
+
+
+class Holdings:
+    def __init__(self, station: Station, profile: Profile) -> None:
+        self.view = Held(mixes=[], curve=[], to_scale=True, limit_mpa=None)
+        self._station = station
+        self._profile = profile
+        self._read_for: tuple[object, ...] = ()
+        station.repeat(self._read, _PAUSE_S)
+
+    def _read(self) -> None:
+        reading = self._station.reading()
+        # A pump in motion is asked once, for what it will tell without reading its flash.
+        if reading is None or (self._read_for and not reading.at_rest):
+            return
+        session, table = self._station.session(), reading.table
+        # Whatever is stored or dropped leaves a record.
+        state = (table, reading.at_rest, session.ask("journal").fields["last"])
+        if state == self._read_for:
+            return
+        held = [session.table(slot) for slot in range(SLOTS)]
+        to_scale = table is None or table.geometry == geometry_id(self._profile)
+        curve = _own_curve(session, table.slot) if table else []
+        if table and to_scale and not curve:
+            curve = _curve_between_ends(self._profile, table)
+        self.view = Held(
+            mixes=[(table.slot, table.mix) for table in held if table and table.usable],
+            curve=curve,
+            to_scale=to_scale,
+            limit_mpa=_limit_mpa(session) or self.view["limit_mpa"],
+        )
+        self._read_for = state
+
+
+def _limit_mpa(session: Session) -> float | None:
+    try:
+        return Settings(_stored(session, protocol.ITEM_SETTINGS, 0)).steady_kpa / 1000
+    except ValueError:
+        return None
+
+
+def _own_curve(session: Session, slot: int) -> Curve:
+    try:
+        table = Table(_stored(session, protocol.ITEM_TABLE, slot))
+    except ValueError:
+        return []
+    return [(deg, table.flow_ml_h(deg * 1000) / 1e6) for deg in _ANGLES_DEG]
+
+
+def _curve_between_ends(profile: Profile, table: BoardTable) -> Curve:
+    """Every mix's flow is linear in the crank radius, so its two ends fix its curve."""
+    radii = FlowModel(profile).radius_mm(list(_ANGLES_DEG))
+    shares = (radii - radii[-1]) / (radii[0] - radii[-1])
+    flows = table.min_m3h + shares * (table.max_m3h - table.min_m3h)
+    return list(zip(_ANGLES_DEG, flows.tolist(), strict=True))
+
+
+def _stored(session: Session, item: int, slot: int) -> bytes:
+    """Return nothing if the board lacks the item, or is in motion."""
+    try:
+        return fetch(session, item, slot)
+    except LinkError:
+        raise
+    except PumpError:
+        return b""
