@@ -84,10 +84,12 @@ def draw_pump(plant, draw, law):
 
 
 def true_flows_m3h(plant, angles):
-    was_deg, flows = plant.plate_deg, []
+    """Ask the machine model at its working pressure, and leave it as it was."""
+    before, flows = (plant.plate_deg, plant.line_mpa), []
+    plant.line_mpa = plant.physics.pressure_mpa
     for plant.plate_deg in angles:
         flows.append(plant.flow_m3h())
-    plant.plate_deg = was_deg
+    plant.plate_deg, plant.line_mpa = before
     return np.array(flows)
 
 
@@ -177,8 +179,8 @@ def commissioning_trial(seed):
         stepper_reversed=draw.random() < 0.5,
         backlash_deg=draw.uniform(0.1, 1),
     )
-    for copy in (".a", ".b"):
-        rig.files.remove(item_name(protocol.ITEM_COMMISSIONING) + copy)
+    for twin in (".a", ".b"):
+        rig.files.remove(item_name(protocol.ITEM_COMMISSIONING) + twin)
     rig.power_cycle()
     commission(rig.session)
     rig.power_cycle()

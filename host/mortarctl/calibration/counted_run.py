@@ -9,8 +9,6 @@ from mortarctl.refusals import refusal_message
 from mortarctl.session import Progress, Session, at_rest
 from mortarctl.status import Status, ending_name
 
-_MOVED_DEG = 1
-
 
 class Pumped(Stored):
     """A bucket that is full and not yet measured."""
@@ -47,13 +45,13 @@ def pump_strokes(
     session.start(purpose, batch_strokes=strokes)
     fields = session.wait(at_rest, watch)
     after = session.status(fields)
-    if fields["ending"] != records.BATCH_DONE:
+    if fields["ending"] not in (records.BATCH_DONE, records.LIMITED):
         raise PumpError(
             f"The run ended early ({ending_name(fields)}), after {after.strokes} of {strokes} "
             "strokes. Empty the bucket and go on with the tests: those measured so far are kept.",
             after,
         )
-    if after.target_deg is not None and abs(after.target_deg - angle_deg) > _MOVED_DEG:
+    if after.target_deg is not None and (after.limited or fields["ending"] == records.LIMITED):
         angle_deg = after.target_deg
     true_l = None
     if after.truth and before.truth:

@@ -165,7 +165,7 @@ class BucketTests:
         if run.angle_deg != point.angle_deg:
             self._least_deg = _beyond(run.angle_deg)
             raise SpoiltBucket(
-                "The motor could not carry this flow, so the plate moved while the bucket filled. "
+                "The motor could not carry this flow, so the bucket was cut short. "
                 f"Empty it. The tests go on from {self._least_deg:g}°.",
                 self._session.status(),
             )
