@@ -116,6 +116,7 @@ def test_the_text_says_what_was_cut_short_and_what_was_not_delivered(site, cli):
         ("--since 2026-04 --until 2026-03", "Swap"),
         ("--job wal", 'Did you mean "wall"'),
         ("--board nord", 'Did you mean "north"'),
+        ("--html home/log.sqlite3", "the log itself"),
         ("--html nowhere/r.html", "can't be written"),
     ],
 )

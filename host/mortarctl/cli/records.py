@@ -1,5 +1,6 @@
 """The commands that fill and read the log."""
 
+import os
 import shutil
 import sys
 from contextlib import closing, suppress
@@ -79,6 +80,7 @@ def report(
         from mortarctl.log.report import build_report
 
         selection = _selection(since, until, job, mix, board, simulated)
+        _spare_the_log(html)
         profile = None
         if pump:
             from mortarctl.profile import load_profile
@@ -124,6 +126,7 @@ def export(
         if samples and (job or mix):
             raise InputError("A sample has no job and no mix. Choose samples by date or --board.")
         selection = _selection(since, until, job, mix, board, simulated)
+        _spare_the_log(csv)
         with open_log() as database:
             found = build_report(database, selection)
             if samples:
@@ -131,8 +134,15 @@ def export(
                 write_csv(csv, SAMPLE_COLUMNS, rows, decimal_comma=decimal_comma)
             else:
                 export_runs(csv, found.runs, decimal_comma)
-        text = "\n".join([f"Wrote {csv}.", _total(found), *found.cautions()])
-        output.result(found.values(), text)
+        totals = [] if samples else [_total(found), *found.cautions()]
+        output.result(found.values(), "\n".join([f"Wrote {csv}.", *totals]))
+
+
+def _spare_the_log(target: Path | None) -> None:
+    from mortarctl.log.database import log_path
+
+    if target and os.path.realpath(target) == os.path.realpath(log_path()):
+        raise InputError(f"{target} is the log itself. Give another name for the file to write.")
 
 
 def _selection(

@@ -28,10 +28,14 @@ _DAMAGED = (
 )
 
 
+def log_path() -> Path:
+    return data_folder() / "log.sqlite3"
+
+
 @contextmanager
 def open_log(path: Path | None = None) -> Iterator[sqlite3.Connection]:
     """Open the log, creating or upgrading it. Several processes may have it open at once."""
-    path = path or data_folder() / "log.sqlite3"
+    path = path or log_path()
     try:
         with closing(sqlite3.connect(path, timeout=_PATIENCE_S)) as database:
             database.row_factory = sqlite3.Row

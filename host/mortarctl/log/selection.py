@@ -73,7 +73,7 @@ class Selection:
         if self.since and self.until:
             period = f"{self.since} to {self.until}" if self.since < self.until else f"{self.since}"
         elif self.since or self.until:
-            period = f"from {self.since}" if self.since else f"up to {self.until}"
+            period = f"dates from {self.since}" if self.since else f"dates up to {self.until}"
         else:
             period = "all dates"
         names = {"job": self.job, "mix": self.mix, "pump": self.board_id}
