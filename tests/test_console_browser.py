@@ -5,24 +5,22 @@ import functools
 import http.server
 import json
 import math
-import os
 import re
-import shutil
 import signal
 import threading
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from pytest import approx
 
 from mortar_fw.boards.virtual import VirtualBoard
 from mortarctl.flashing import Image, flash
 from mortarctl.model import FlowModel
 from mortarctl.profile import load_profile
+from tests.browser import NO_BROWSER, chromium, find_browser
 from tests.console_rig import PATIENCE_S, running_console, until
 from tests.test_processes import running
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 768, "height": 1024}
 PHONE = {"width": 380, "height": 700}
@@ -40,14 +38,11 @@ READ_CANVAS = """(canvas) => {
 
 @pytest.fixture(scope="module")
 def browser():
-    path = os.environ.get("MORTARCTL_BROWSER") or next(filter(None, map(shutil.which, BROWSERS)), 0)
-    if not path:
-        pytest.skip("no Chromium on PATH; install it, or name one in MORTARCTL_BROWSER")
+    if not find_browser():
+        pytest.skip(NO_BROWSER)
     expect.set_options(timeout=PATIENCE_S * 1000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=shutil.which(path) or path, args=["--disable-gpu", "--disable-quic"]
-        )
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
