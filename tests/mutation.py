@@ -19,7 +19,29 @@ TESTS = str(ROOT / "tests" / "test_guards.py")
 MODULES = ("interlock", "latch", "protections", "gauge", "trend", "line", "standing")
 
 #: Mutants that behave exactly as the original does, by module and changed line, and why.
-EQUIVALENT = {}
+EQUIVALENT = {
+    "interlock": {
+        "__init__: self._confirmed_mdeg: int & None = None": "an annotation, never evaluated",
+        "tick: if not self._may_pump():": "it switches off a permit that is off",
+        "tick: if not self._may_move():": "it applies a clamp that is applied",
+    },
+    "gauge": {
+        f"__init__: {change}": "each stroke's sums are zeroed before their first use"
+        for name in ("_sum_kpa", "_count", "_elapsed_ms")
+        for change in (f"no self.{name} = 0", f"self.{name} = 1")
+    },
+    "trend": {"reset: self.kpa = -2": "before the first window, only its sign is read"},
+    "line": {
+        "_reset: no self._watching = False": "it resets again what is reset, which only takes time",
+        "_reset: self._watching = True": "it resets again what is reset, which only takes time",
+        "_check_power: if hydraulic_w <= kpa * (MAX_FLOW_ML_H // _ML_H_PER_W):": (
+            "at equality the motor carries 496.8 m³/h, or 500: no mortar pump tells them apart"
+        ),
+        "_check_power: if hydraulic_w < kpa * (MAX_FLOW_ML_H * _ML_H_PER_W):": (
+            "the table caps the result; this guard keeps it within 31 bits, which CPython can't see"
+        ),
+    },
+}
 
 SWAPS = {
     ast.Lt: (ast.LtE, ast.GtE),

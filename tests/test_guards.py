@@ -539,6 +539,11 @@ class TestLine:
         parts.windows(2000, flow=4_000_000)
         assert parts.cuts == [(3_041_280, False)]
 
+    def test_power_is_judged_once_a_window_however_many_strokes_it_has(self, parts):
+        parts.windows(1900, 2000, flow=4_000_000)
+        parts.strokes(*[2000] * 9, flow=4_000_000, ms=1)
+        assert parts.cuts == []
+
     def test_a_light_window_takes_one_heavy_one_back(self, parts):
         parts.windows(1900, 2000, 1900, 2000, 1900, 1000, 2000, flow=4_000_000)
         assert parts.cuts == []

@@ -23,7 +23,6 @@ _USUAL_STROKES = 16
 #: A cut leaves this much of the motor's power in use, so that a ripple brings no second one.
 _CUT_PERCENT = 96
 _MOST_CUTS = 2
-_DELIVERING = (records.DELIVERY, records.TEST)
 #: The motor carries too much for at most this many windows while the pressure makes up its mind.
 _UNDECIDED_WINDOWS = 6
 #: 1 W at 1 kPa moves this much.
@@ -38,9 +37,7 @@ class Line:
         self._sequence = sequence
         self._quick = Trend(_QUICK_WINDOW_MS)
         self._slow = Trend(_SLOW_WINDOW_MS)
-        self._overload_ms = 0
         self._cuts = 0
-        self._watching = False
         self._reset()
 
     def check(self, flow_ml_h: int) -> None:

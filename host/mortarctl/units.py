@@ -54,7 +54,8 @@ def _quantity(given: float | str, what: str, units: dict[str, float], examples: 
             raise InputError(f"{unit!r} is not a unit of {what}. {remedy}")
         value = float(number.replace(",", ".")) * units.get(unit, 1.0)
     else:
-        value = float(given)
+        # An integer may be too large for a float.
+        value = float(given) if abs(given) < 1e300 else math.inf
     if isinstance(given, bool) or not math.isfinite(value) or value <= 0:
         raise InputError(f"{shown} is not a {what} above zero. {remedy}")
     return value

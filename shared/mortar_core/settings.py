@@ -20,7 +20,7 @@ class Values:
     RANGES: dict[str, tuple[int, int]] = {}
 
     def __init__(self, sealed: bytes | None = None) -> None:
-        stored = {"version": self.VERSION} if sealed is None else json.loads(unseal(sealed))
+        stored = {"version": self.VERSION} if sealed is None else _parsed(unseal(sealed))
         if not isinstance(stored, dict) or stored.get("version") != self.VERSION:
             raise ValueError("format is unknown")
         for name, (low, high) in self.RANGES.items():
@@ -122,6 +122,13 @@ class Commissioning(Values):
         values = super()._dump()
         values["map_mdeg"] = self.map_mdeg
         return values
+
+
+def _parsed(text: bytes) -> object:
+    try:
+        return json.loads(text)
+    except RuntimeError:
+        raise ValueError("nested too deeply")
 
 
 def _checked(name: str, value: object, low: int, high: int) -> int:

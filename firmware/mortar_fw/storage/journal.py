@@ -25,11 +25,7 @@ class Journal:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._files = board.files
-        self._starts = sorted(
-            int(name[len(_PREFIX) :])
-            for name in self._files.names()
-            if name.startswith(_PREFIX) and name[len(_PREFIX) :].isdigit()
-        )
+        self._starts = _starts(self._files.names())
         self._next_checkpoint = 0
         self._count()
         newest = self._newest()
@@ -124,6 +120,17 @@ class Journal:
             totals.total_strokes = found.total_strokes - found.strokes
             totals.total_s = found.total_s - (found.duration_ms + 500) // 1000
         return found
+
+
+def _starts(names: list[str]) -> list[int]:
+    """Return each file's first number. No stray file may make the ring longer than it can be."""
+    starts = []
+    for name in names:
+        digits = name[len(_PREFIX) :]
+        if name.startswith(_PREFIX) and digits[:1] > "0" and not digits.strip("0123456789"):
+            starts.append(int(digits))
+    starts.sort()
+    return [start for start in starts if starts[-1] - start <= 2 * FILES * RECORDS_PER_FILE]
 
 
 def _progress(run: Record) -> tuple[int, int, int]:
