@@ -1,6 +1,6 @@
 """`make mutate`: break the guards one operator, number or statement at a time.
 
-tests/test_guards.py must notice each. A mutant is loaded in a forked process and never written to
+The tests in tests/guards must notice each. A mutant is loaded in a forked process and never written to
 disk, so a run that is cut off can't leave broken safety code in the tree. Needs POSIX.
 """
 
@@ -15,7 +15,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-TESTS = str(ROOT / "tests" / "test_guards.py")
+GUARDS = ROOT / "tests" / "guards"
+#: The arguments for pytest. The conftest above them would import the modules unbroken.
+TESTS = ["-p", "no:cacheprovider", f"--confcutdir={GUARDS}", str(GUARDS)]
 MODULES = ("interlock", "latch", "protections", "gauge", "trend", "line", "standing")
 
 #: Mutants that behave exactly as the original does, by module and changed line, and why.
@@ -32,7 +34,6 @@ EQUIVALENT = {
     },
     "trend": {"reset: self.kpa = -2": "before the first window, only its sign is read"},
     "line": {
-        "_reset: no self._watching = False": "it resets again what is reset, which only takes time",
         "_reset: self._watching = True": "it resets again what is reset, which only takes time",
         "_check_power: if hydraulic_w <= kpa * (MAX_FLOW_ML_H // _ML_H_PER_W):": (
             "at equality the motor carries 496.8 m³/h, or 500: no mortar pump tells them apart"
@@ -130,8 +131,7 @@ def passes(module, source):
             name = f"mortar_fw.{module}"
             sys.modules[name] = types.ModuleType(name)
             exec(source, sys.modules[name].__dict__)
-            options = ["-x", "--noconftest", "--assert=plain", "--tb=no", "-p", "no:cacheprovider"]
-            status = pytest.main([*options, TESTS])
+            status = pytest.main(["-x", "--assert=plain", "--tb=no", *TESTS])
         finally:
             os._exit(int(status))
     return os.waitpid(child, 0)[1] == 0

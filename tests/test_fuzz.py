@@ -215,7 +215,7 @@ def worked_flash():
 @given(st.data())
 def test_a_board_boots_from_any_flash_and_stays_off(data):
     content = dict(worked_flash())
-    names = [*sorted(content), "journal.0", "journal.07", "journal.7", "journal.999999999", "journal.²"]
+    names = [*sorted(content), *(f"journal.{end}" for end in (0, "07", 7, 10**9 - 1, "²"))]
     for name in data.draw(st.lists(st.sampled_from(names), min_size=1, max_size=4)):
         good = content.get(name, content["run.a"])
         body = data.draw(spoilt(good) | spoilt(good[:-4]).map(seal) | st.binary(max_size=200))

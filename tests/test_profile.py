@@ -108,3 +108,8 @@ def test_what_is_no_quantity_is_refused(given):
     for parse in (parse_flow_m3h, parse_volume_l):
         with pytest.raises(InputError):
             parse(given)
+
+
+def test_an_empty_file_is_the_reference_pump_and_says_so(cli, tmp_path):
+    (tmp_path / "pump.toml").touch()
+    assert "sets nothing" in cli("angle", 2.8, "--pump", "pump.toml").err

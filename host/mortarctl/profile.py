@@ -1,5 +1,6 @@
 """The profile: one pump's geometry, drive and fittings. Defaults are the reference pump."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Literal, Self
@@ -248,7 +249,14 @@ class Profile(Section):
 
 def load_profile(path: str | os.PathLike[str] | None) -> Profile:
     """Read a profile. With no path, return the reference pump."""
-    return Profile() if path is None else tomlfile.load(Path(path), Profile)
+    if path is None:
+        return Profile()
+    profile = tomlfile.load(Path(path), Profile)
+    if not profile.model_fields_set:
+        logging.getLogger("mortarctl").warning(
+            "%s sets nothing, so it is the reference pump.", path
+        )
+    return profile
 
 
 def template() -> str:

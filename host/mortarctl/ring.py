@@ -46,7 +46,10 @@ def ring_figure(model: FlowModel, plate_mm: float) -> Figure:
     _line(page, (-3, 3), (0, 0))
     _line(page, (0, 0), (-3, 3))
     _draw_marks(page, model, inner_mm)
-    page.text(0, 8, f"m³/h\nmix: {model.mix.name}", ha="center", size=11, parse_math=False)
+    # On a tab, since all that is inside the ring is cut away.
+    tab = {"facecolor": "white", "linewidth": 0.6, "pad": 4}
+    title = f"m³/h, mix: {model.mix.name}"
+    page.text(0, outer_mm + 1.4, title, ha="center", va="bottom", bbox=tab, parse_math=False)
     page.text(0, -10, f"cut out Ø{plate_mm:g} mm", ha="center", size=8)
     _draw_ruler(page, -outer_mm - 22)
     advice = (
