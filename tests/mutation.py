@@ -1,7 +1,7 @@
 """`make mutate`: break the guards one operator, number or statement at a time.
 
-The tests in tests/guards must notice each. A mutant is loaded in a forked process and never written to
-disk, so a run that is cut off can't leave broken safety code in the tree. Needs POSIX.
+The tests in tests/guards must notice each. A mutant is loaded in a forked process and never
+written to disk, so a run that is cut off can't leave broken safety code in the tree. Needs POSIX.
 """
 
 import ast
