@@ -170,7 +170,7 @@ class Chip:
                 "ticks_ms": lambda: (self.now_us - _BEFORE_WRAP_US) // 1000 % _TICKS_PERIOD,
                 "ticks_diff": _ticks_diff,
             },
-            "gc": {"collect": lambda: None, "mem_free": lambda: -1},
+            "gc": {"collect": lambda: None, "threshold": lambda size: None, "mem_free": lambda: -1},
             "select": {"poll": Poll},
             "sys": {"stdin": console, "stdout": console, "print_exception": _fail},
             "os": {"urandom": os.urandom}

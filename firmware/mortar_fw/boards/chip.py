@@ -123,6 +123,8 @@ class ChipBoard(Board):
 
     def arm(self) -> None:
         """Take the board over. From here only `maintenance` leads back to the REPL."""
+        # A threshold also counts the frames of calls, and would collect while the pump runs.
+        gc.threshold(-1)
         gc.collect()
         micropython.kbd_intr(-1)
         self._watchdog = machine.WDT(timeout=WATCHDOG_MS)

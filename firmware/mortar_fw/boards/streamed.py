@@ -108,6 +108,7 @@ def run(files: Files, board_id: str) -> None:
 def _run_board(board: StreamedBoard) -> bool:
     """Return whether to start over."""
     bench = Bench(board)
+    gc.threshold(-1)
     ticks_left = _LEAVING_TICKS
     due_ms = time.ticks_ms()
     while ticks_left and not board.renewed:
