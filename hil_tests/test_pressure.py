@@ -211,11 +211,11 @@ def test_with_no_transmitter_the_pump_works_and_says_what_it_cannot_see(pump, ma
 def test_standing_mortar_is_warned_of_until_it_is_washed_out(pump, machine, flash_with):
     flash_with("[panel]\nstanding_min = 1")
     pump.deliver(1, 3.78)
-    machine.wait(54)
+    machine.link.clock.sleep(54)
     assert warnings(pump) == []
     machine.wait(5)
     assert warnings(pump) == ["mortar standing"]
     machine.session.start(records.WASH, batch_strokes=50)
     machine.session.finish_batch()
-    machine.wait(62)
+    machine.link.clock.sleep(62)
     assert warnings(pump) == []

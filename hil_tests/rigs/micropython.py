@@ -15,6 +15,7 @@ from tests.real_micropython import RP2040_HEAP_BYTES, start_micropython
 
 _BOOT_S = 0.4
 _ANSWER_S = 120
+_READ_TICKS = 10
 
 
 class LockstepPort:
@@ -22,10 +23,10 @@ class LockstepPort:
 
     in_waiting = 1000
 
-    def __init__(self, port, run):
+    def __init__(self, port, order):
         port.timeout = 0
         self._port = port
-        self._run = run
+        self._order = order
         self._ticks = 0
         self.write = port.write
         self.close = port.close
@@ -36,13 +37,13 @@ class LockstepPort:
 
     def sleep(self, seconds):
         ticks = max(1, round(seconds * 1000 / TICK_MS))
-        self._run(ticks)
+        self._order("run", ticks)
         self._ticks += ticks
 
     def read(self, size):
         if data := self._port.read(size):
             return data
-        self.sleep(0)
+        self._ticks += self._order("run_to_answer", _READ_TICKS)
         return self._port.read(size)
 
 
@@ -68,7 +69,7 @@ class MicroPythonRig(Rig):
         )
         for descriptor in (host_end, orders, answers):
             os.close(descriptor)
-        self.link = Link(LockstepPort(port, lambda ticks: self.order("run", ticks)), port.name)
+        self.link = Link(LockstepPort(port, self.order), port.name)
         try:
             self.link.clock.sleep(_BOOT_S)
             super().__init__()

@@ -65,6 +65,7 @@ def tick(controller):
         _tick(controller)
     finally:
         stayed_locked = guard.lock(False)
+        guard.controller = None
     if guard.excused:
         assert guard.wrote, "a tick took the storage's exception and wrote nothing"
         guard.tallies["writing"].add(mem_current() - current, mem_total() - total)

@@ -4,6 +4,7 @@ The link is standard input and output. The rig's orders and their answers are li
 two more pipes, so that reaching into the machine puts nothing on the link.
 """
 
+import gc
 import json
 import sys
 
@@ -13,15 +14,43 @@ from mortar_fw.boards.streamed import StreamedBoard
 from mortar_fw.storage.files import Files
 from mortar_fw.virtual.bench import Bench
 
+NEWLINE = 10
+
 
 class LockstepBoard(StreamedBoard):
+    answered = False
+
+    def send(self, line, start, end):
+        sent = StreamedBoard.send(self, line, start, end)
+        if sent and line[start + sent - 1] == NEWLINE:
+            self.answered = True
+        return sent
+
     def host_ticks_ms(self):
         return self.ticks_ms()
+
+
+class ClearingBench(Bench):
+    def reset(self, fault):
+        # Collected later, from deep in the boot, stale pointers on the C stack would keep it.
+        self.controller = None
+        gc.collect()
+        Bench.reset(self, fault)
 
 
 def run(ticks):
     for _ in range(ticks):
         bench.tick()
+
+
+def run_to_answer(most_ticks):
+    """Return how many ticks it took. A reply in motion takes several, and each order is slow."""
+    board.answered = False
+    ticks = 0
+    while ticks < most_ticks and not board.answered:
+        bench.tick()
+        ticks += 1
+    return ticks
 
 
 def sabotage(kind, method):
@@ -42,9 +71,10 @@ def sabotage(kind, method):
 
 
 board = LockstepBoard(Files(sys.argv[1]), "sim-micropython")
-bench = Bench(board)
+bench = ClearingBench(board)
 ORDERS = {
     "run": run,
+    "run_to_answer": run_to_answer,
     "inject": board.inject,
     "truth": board.truth,
     "screen": lambda page: list(board.screen(page)),
