@@ -29,11 +29,13 @@ def test_either_line_end_will_do_and_no_carriage_return_comes_back(machine, end)
 @pytest.mark.only("micropython", "board", reason="only there does a real port fill up")
 def test_a_host_that_stops_reading_does_not_hold_up_the_tick(machine):
     link = machine.link
+    if "://" in link.name:
+        machine.lacks("a socket takes every reply, read or not")
     before = link.request("journal").fields
     began_s = machine.now()
-    for number in range(1500):
-        link.port.write(request_line(number, "hello"))
-        link.clock.sleep(0.02)
+    for number in range(150):
+        link.port.write(request_line(number, "hello") * 10)
+        link.clock.sleep(0.2)
     link.port.reset_input_buffer()
     after = link.request("journal").fields
     assert after["boot"] == before["boot"]
