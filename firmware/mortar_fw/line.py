@@ -30,6 +30,8 @@ _ML_H_PER_W = 3_600_000
 
 
 class Line:
+    _watching: bool
+
     def __init__(self, memory: Memory, latch: Latch, gauge: Gauge, sequence: Sequence) -> None:
         self._memory = memory
         self._latch = latch
