@@ -198,6 +198,15 @@ def test_a_noisy_link_and_a_restart_are_found(on_port):
     assert "restarted" in troubles(on_port(rig.port, code=1))["link"]
 
 
+def test_a_chips_tick_and_heap_are_shown_and_a_tick_that_overruns_is_a_warning(on_port):
+    for worst_us, said in ((4200, "longest tick 4.2 ms, 91 KB free"), (26_000, "took 26 ms")):
+        rig = Harness()
+        rig.board.worst_tick_us, rig.board.free_heap = worst_us, lambda: 91_000
+        result = on_port(rig.port, code=0)
+        assert said in result.out
+        assert bool(troubles(result)) == (worst_us > 20_000)
+
+
 def test_other_versions_are_found(on_port, monkeypatch):
     monkeypatch.setattr("mortar_fw.storage.memory.__version__", "0.0.1")
     assert "0.0.1" in troubles(on_port(Harness().port, code=0))["firmware"]

@@ -127,7 +127,11 @@ class Checkup:
                 f"{detail}. A tick took {worst_ms:.0f} ms of its {TICK_MS}.",
                 "Check the encoder's and the display's cables and pull-ups: a bad bus is slow.",
             )
-        return Finding("firmware", "ok", f"{detail}, protocol {protocol.VERSION}.")
+        if worst_ms:
+            detail += f", longest tick {worst_ms:.1f} ms"
+        if (free_bytes := self._samples[-1]["free_heap"]) >= 0:
+            detail += f", {free_bytes / 1000:.0f} KB free"
+        return Finding("firmware", "ok", f"{detail}.")
 
     def _link(self) -> Finding:
         if self._restarted:
