@@ -116,6 +116,8 @@ class ReplBoard(WiredEsp32):
             exec(code, self._names)
         except OSError as failure:
             error = f"OSError: [Errno {failure.errno}] {errno.errorcode[failure.errno]}\r\n"
+            if failure.errno == errno.ENOSPC:
+                error = "OSError: 28\r\n"
         except Exception:
             error = traceback.format_exc()
         self.board.to_host += f"{''.join(printed)}\x04{error}\x04>".encode()

@@ -96,7 +96,7 @@ def test_cut_at_any_point_the_pump_stays_off_and_a_second_install_mends_it(runni
     shutil.copytree(running.flash, tmp_path / "older")
     install()
     commands = running.commands
-    assert commands > 20
+    assert commands > 10
     for cut_at in range(commands):
         shutil.rmtree(running.flash)
         shutil.copytree(tmp_path / "older", running.flash)
@@ -112,7 +112,7 @@ def test_cut_at_any_point_the_pump_stays_off_and_a_second_install_mends_it(runni
 
 
 def test_a_first_install_that_is_cut_goes_on_where_it_stopped(board):
-    board.commands_left = 150
+    board.commands_left = 40
     with pytest.raises(LinkError, match="cut short"):
         install()
     board.power_up()

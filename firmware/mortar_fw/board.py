@@ -76,6 +76,13 @@ class Board:
         """
         raise NotImplementedError
 
+    def lock_heap(self, locked: bool) -> None:
+        """Forbid allocation, or allow it again. A chip begins each tick locked.
+
+        That is for speed. MicroPython searches the heap for the frame of any but the smallest
+        function, 0.4 ms a call on a Pico, and takes the stack only if the heap is locked.
+        """
+
     def free_heap(self) -> int:
         """Return the heap's free bytes after a collection, or -1. Never called in motion."""
         return -1

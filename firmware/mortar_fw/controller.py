@@ -69,6 +69,7 @@ class Controller:
 
         self.protections.check(inputs)
         self.line.check(meter.run.flow_ml_h if meter.run and interlock.permit else 0)
+        self.board.lock_heap(False)
         sequence.stop_button(inputs & protocol.INPUT_STOP != 0)
         if self.panel:
             self.panel.dialogue.tick(passed_ms, inputs)
@@ -81,6 +82,7 @@ class Controller:
         if not sequence.motion.active:
             self.recorder.tick(interlock.permit)
         if self.panel:
+            self.board.lock_heap(self.in_motion())
             self.panel.draw(passed_ms, self.in_motion())
         self.board.feed_watchdog()
 

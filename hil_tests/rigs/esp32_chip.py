@@ -162,6 +162,7 @@ class Chip:
             "esp32": {"RMT": on_chip(Rmt)},
             "micropython": {
                 "kbd_intr": partial(setattr, self, "interrupt_character"),
+                "alloc_emergency_exception_buf": lambda size: None,
                 "heap_lock": lambda: None,
                 "heap_unlock": lambda: 0,
             },

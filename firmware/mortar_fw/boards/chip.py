@@ -85,6 +85,7 @@ class ChipBoard(Board):
         self.files = WatchedFiles(DATA_FOLDER)
         #: Set by the loop while the pump runs or the plate moves.
         self.hurried = False
+        self._locked = False
         self._watchdog: machine.WDT | None = None
         self._until_maintenance = 0
         self._until_steady = 0
@@ -123,6 +124,8 @@ class ChipBoard(Board):
 
     def arm(self) -> None:
         """Take the board over. From here only `maintenance` leads back to the REPL."""
+        # Room for the traceback of a crash under a locked heap.
+        micropython.alloc_emergency_exception_buf(256)
         # A threshold also counts the frames of calls, and would collect while the pump runs.
         gc.threshold(-1)
         gc.collect()
@@ -162,21 +165,18 @@ class ChipBoard(Board):
         self._enable.value(self._enable_level if released else 1 - self._enable_level)
         self._clamp.value(released)
 
+    def lock_heap(self, locked: bool) -> None:
+        if locked != self._locked:
+            self._locked = locked
+            (micropython.heap_lock if locked else micropython.heap_unlock)()
+
     def encoder_mdeg(self) -> int:
-        # A failed transfer raises, and failures are normal on a slip ring. With the heap locked
-        # the exception is a static one, and leaves no garbage to collect while pumping.
-        micropython.heap_lock()
-        try:
-            return self._encoder.read_mdeg()
-        finally:
-            micropython.heap_unlock()
+        # A failed transfer raises, and failures are normal on a slip ring. The heap is locked
+        # here, so the exception is a static one, and leaves no garbage to collect while pumping.
+        return self._encoder.read_mdeg()
 
     def show(self, index: int, pixels: bytearray) -> bool:
-        micropython.heap_lock()
-        try:
-            return self._display.show(index, pixels)
-        finally:
-            micropython.heap_unlock()
+        return self._display.show(index, pixels)
 
     def loop_ua(self) -> int:
         return self._loop.read_ua() if self._loop else 0

@@ -24,11 +24,20 @@ class Loop:
         board.hurried = self.controller.in_motion()
         if board.hurried and took_us > board.worst_tick_us and not board.files.written:
             board.worst_tick_us = took_us
+        board.lock_heap(False)
         board.after_tick()
 
     def run(self) -> None:
+        try:
+            self._run()
+        finally:
+            # main.py needs the heap to turn the outputs off.
+            self.board.lock_heap(False)
+
+    def _run(self) -> None:
         due_us = time.ticks_us()
         while True:
+            self.board.lock_heap(True)
             self.tick()
             due_us = time.ticks_add(due_us, _TICK_US)
             left_us = time.ticks_diff(due_us, time.ticks_us())

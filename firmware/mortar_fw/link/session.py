@@ -37,14 +37,19 @@ class Link:
 
     def poll(self, in_motion: bool) -> None:
         reply = self._reply
+        board = self._board
+        board.lock_heap(True)
         if not reply.composing and self._receive(1 if in_motion else MAX_LINE // _SLICE_BYTES + 1):
+            board.lock_heap(False)
             self._serve()
+            board.lock_heap(True)
             command = self._request.command
             # Only a simulated board shows its screen, and slices would make that sluggish.
             if not in_motion or (command is not None and command.name == "screen"):
                 reply.advance(MAX_LINE)
         else:
             reply.advance(_SLICE_BYTES if in_motion else MAX_LINE)
+        board.lock_heap(False)
         sequence = self._sequence
         if sequence.will_run and sequence.by_host:
             silent_ms = ticks_diff(self._board.host_ticks_ms(), self._heard_ms)

@@ -16,11 +16,14 @@ def _both(english: str, ukrainian: str) -> "Phrase":
 
 def _in_rows(name: str, remedy: str) -> bytes:
     """Return the name as one row, and the remedy as more, broken between words."""
-    text = name + " " * (LETTERS_IN_ROW - len(name))
-    for word in remedy.split(" "):
+    # In the font's codes, where a space is zero: each new string would cost a search of all names.
+    text = bytearray(encode(name) + bytes(max(0, LETTERS_IN_ROW - len(name))))
+    for word in encode(remedy).split(b"\0"):
         room = -len(text) % LETTERS_IN_ROW
-        text += " " * (room if len(word) >= room else 1) + word
-    return encode(text)
+        for _ in range(room if len(word) >= room else 1):
+            text.append(0)
+        text.extend(word)
+    return bytes(text)
 
 
 #: In the order of the protocol's states.

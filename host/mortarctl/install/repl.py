@@ -1,9 +1,11 @@
 """A board's raw REPL and its files, through mpremote."""
 
 import ast
+import base64
 import errno
 import hashlib
 import io
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -18,7 +20,7 @@ from mortarctl.errors import LinkError
 
 #: Copied under this name and then renamed, a file is never there in part.
 _PART = "install.part"
-_CHUNK_BYTES = 1024
+_CHUNK_BYTES = 3072
 _SILENCE_S = 10
 #: Hashing every file is the longest that the board is asked to work.
 _WORK_S = 60
@@ -79,8 +81,15 @@ class Repl:
         return bytes(self._transport.fs_readfile(path))
 
     def write(self, path: str, data: bytes) -> None:
-        self._transport.fs_writefile(_PART, data, chunk_size=_CHUNK_BYTES)
-        self.rename(_PART, path)
+        """Base64 is half as long as the escapes that mpremote's own copy would send."""
+        lines = [f"import binascii, os\nf = open({_PART!r}, 'wb')"]
+        for at in range(0, len(data), _CHUNK_BYTES):
+            if at:
+                self._run("\n".join(lines))
+                lines.clear()
+            chunk = base64.b64encode(data[at : at + _CHUNK_BYTES])
+            lines.append(f"f.write(binascii.a2b_base64({chunk!r}))")
+        self._run("\n".join([*lines, "f.close()", f"os.rename({_PART!r}, {path!r})"]))
 
     def rename(self, path: str, new_path: str) -> None:
         self._run(f"import os\nos.rename({path!r}, {new_path!r})")
@@ -141,7 +150,11 @@ def raw_repl(port: str) -> Iterator[Repl]:
 
 
 def _why_cut(port: str, error: Exception) -> str:
-    if "ENOSPC" in str(error) or getattr(error, "errno", None) == errno.ENOSPC:
+    # MicroPython has no name for this number.
+    if (
+        re.search(r"ENOSPC|OSError: 28\b", str(error))
+        or getattr(error, "errno", None) == errno.ENOSPC
+    ):
         return (
             "The board's flash is full, and the pump stays off. Remove other programs' files "
             "(`mpremote ls`, `mpremote rm`), then run `mortarctl install` again."
