@@ -36,6 +36,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "only(*targets, reason): skip on the other targets")
     config.addinivalue_line("markers", "profile(**sections): not the reference pump")
     config.addinivalue_line("markers", "both_encoders: on esp32, run again with a quadrature one")
+    config.addinivalue_line("markers", "emulated: short enough to run on rp2040")
     targets = _targets(config)
     uf2 = config.getoption("image", None)
     if "rp2040" in targets and not (uf2 and uf2.is_file()):
@@ -89,6 +90,8 @@ def machine(request, target, profile, tmp_path, monkeypatch):
     only = request.node.get_closest_marker("only")
     if only and kind not in only.args:
         pytest.skip(only.kwargs["reason"])
+    if kind == "rp2040" and not request.node.get_closest_marker("emulated"):
+        pytest.skip("too long for the emulator, where a boot alone takes a minute")
     monkeypatch.setenv("MORTARCTL_HOME", str(tmp_path / "home"))
     rig = _build(request, kind, profile, tmp_path / kind)
     request.node.stash[_rig] = rig, tmp_path / "transcript.txt"
@@ -118,7 +121,7 @@ def _build(request, target, profile, folder):
     if target == "rp2040":
         from hil_tests.rigs.rp2040 import Rp2040Rig
 
-        return Rp2040Rig(folder, request.config.invocation_params.dir / option("image"), profile)
+        return Rp2040Rig(request.config.invocation_params.dir / option("image"), profile)
     if target == "esp32":
         from hil_tests.rigs.esp32 import Esp32Rig
 

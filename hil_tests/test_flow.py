@@ -10,6 +10,7 @@ pytestmark = pytest.mark.both_encoders
 STROKE_L = 0.307
 
 
+@pytest.mark.emulated
 def test_a_flow_is_set_from_either_side(pump, machine):
     machine.inject(backlash_deg=1)
     for flow in (3.6, 3.7, 3.784):

@@ -18,6 +18,16 @@ def test_after_a_power_cut_the_plate_homes_and_then_sets_its_flow(machine, plate
     assert machine.flow_m3h == approx(2.5, rel=0.001)
 
 
+@pytest.mark.emulated
+def test_the_count_follows_the_plate_both_ways_from_the_index(machine):
+    """The mark is at −123.4°. A fitter carries the plate there, and the stepper crosses it."""
+    machine.inject(plate_deg=-121)
+    machine.wait(0.3)
+    for travel_mdeg in (-6000, 9000):
+        machine.session.move("jog", travel_mdeg)
+        assert machine.pump.status().angle_deg % 360 == approx(machine.angle_deg % 360, abs=0.2)
+
+
 def test_a_start_homes_first_and_pumps_at_the_flow_last_set(pump, machine):
     pump.set_flow(3.2)
     machine.power_cycle()

@@ -60,7 +60,11 @@ def test_a_plate_that_creeps_less_than_the_limit_pumps_on(pumping):
 
 
 @pytest.mark.parametrize(
-    ("cause", "code"), [("encoder_dead", faults.ENCODER_LOST), ("magnet_lost", faults.MAGNET_LOST)]
+    ("cause", "code"),
+    [
+        pytest.param("encoder_dead", faults.ENCODER_LOST, marks=pytest.mark.emulated),
+        ("magnet_lost", faults.MAGNET_LOST),
+    ],
 )
 def test_a_lost_encoder_is_a_fault_that_clears_only_once_mended(pump, pumping, cause, code):
     pumping.inject(**{cause: True})
@@ -128,6 +132,7 @@ def test_a_crank_speed_just_within_tolerance_is_no_fault(pumping, share):
     assert pumping.permit
 
 
+@pytest.mark.emulated
 def test_the_pump_stays_off_after_an_emergency_stop_is_released_and_cleared(pump, pumping):
     pumping.inject(emergency_stop=True)
     pumping.wait_for_fault(faults.EMERGENCY_STOP, seconds=0.5)
@@ -141,6 +146,7 @@ def test_the_pump_stays_off_after_an_emergency_stop_is_released_and_cleared(pump
     assert not pumping.permit
 
 
+@pytest.mark.emulated
 def test_the_watchdog_ends_a_hung_loop_and_says_so(pumping):
     pumping.inject(hung=True)
     pumping.link.clock.sleep(1.1)

@@ -12,6 +12,7 @@ def test_after_a_reset_the_pump_is_off(pump, machine):
     assert (status.state, status.will_run, status.strokes) == ("idle", False, 0)
 
 
+@pytest.mark.emulated
 def test_ctrl_c_and_other_noise_do_not_end_the_firmware(machine):
     boot = machine.link.request("journal").fields["boot"]
     machine.link.port.write(b"\x03\x03\x04\x01\xff\x00 import os\r\n")

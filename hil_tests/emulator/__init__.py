@@ -1,0 +1,1 @@
+"""A Pico emulated by rp2040py, with the machine model wired to its pins."""

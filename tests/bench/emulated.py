@@ -1,0 +1,198 @@
+"""The real firmware's heap, ticks and reaction times on an emulated Pico, by its own clock.
+
+    python -m tests.bench.emulated --image RPI_PICO-....uf2
+
+The emulator charges nothing for the flash's cache, for erasing it, or for USB's frames, so a real
+Pico is slower. The pins give the times: the encoder is read once in each tick.
+"""
+
+import argparse
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from mpremote.transport_serial import SerialTransport
+
+from hil_tests.emulator.commissioned import commissioned_pico
+from mortar_core import faults, records, wiring
+from mortar_core.settings import TICK_MS
+from mortarctl.flashing import Image, flash
+from mortarctl.link import Link, request_line
+from mortarctl.model import FlowModel, Mix
+from mortarctl.ports import open_port
+from mortarctl.profile import Profile
+from mortarctl.session import Session
+
+#: Assumed for a Pico's flash chip: the usual times to erase a block and to write a page.
+ERASE_MS, PAGE_MS = 45, 0.4
+_TRIPPING_UA = 20_000
+_FLOOD = request_line(1, "status") + request_line(2, "sensors") + b">" + b"9" * 200 + b"\xff\n"
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    unit: str
+    #: What it is held against, if anything, and whether it meets that.
+    baseline: str = ""
+    met: bool | None = None
+
+    def __str__(self):
+        verdict = {True: "  met", False: "  MISSED", None: ""}[self.met]
+        return f"{self.name:<48} {self.value:8.2f} {self.unit:<3} {self.baseline}{verdict}"
+
+
+def measure(image):
+    """Return the Figures. This takes about five minutes."""
+    return list(figures(image))
+
+
+def figures(image):
+    profile = Profile()
+    table = Image(FlowModel(profile, Mix("bench", 0.8, profile.drive.crank_rpm)))
+    with commissioned_pico(image, profile, {wiring.MAINTENANCE: b""}) as (pico, pump, url):
+        copy_s, boot_s = _copy_and_reboot(pico, url, table.table)
+        yield Figure("boot until the first answer", boot_s, "s")
+        with closing(Session(Link(open_port(url), url), keep_alive=False)) as session:
+            bench = _Bench(pico, pump, session)
+            flash_s = bench.flash(table)
+            yield Figure(
+                "a table, from `flash` until in use",
+                flash_s,
+                "s",
+                f"at most half of {copy_s + boot_s:.2f} s for `mpremote cp` and a reboot",
+                flash_s <= (copy_s + boot_s) / 2,
+            )
+            yield from bench.pump_and_stop()
+
+
+def _copy_and_reboot(pico, url, data):
+    """From a board that is already at its prompt, which favours this baseline."""
+    pico.run_until(lambda: b">>>" in pico.to_host, 2)
+    transport = SerialTransport(url)
+    began_s = pico.now()
+    transport.enter_raw_repl()
+    transport.fs_writefile("table.bin", data)
+    copy_s = pico.now() - began_s
+    transport.fs_rmfile(wiring.MAINTENANCE)
+    began_s = pico.now()
+    transport.exec_raw_no_follow("import machine; machine.reset()")
+    pico.run_until(lambda: pico.watchdog_armed, 10)
+    with closing(Link(open_port(url), url)) as link:
+        link.request("hello")
+    return copy_s, pico.now() - began_s
+
+
+class _Bench:
+    def __init__(self, pico, pump, session):
+        self._pico, self._pump, self._session = pico, pump, session
+        #: The time, erases and pages so far, at each tick.
+        self._ticks = []
+        self._after_encoder = self._after_pressure = None
+        self._samples = 0
+        self._watch_reads()
+
+    def flash(self, table):
+        self._pico.run(0.4)
+        began_s = self._pico.now()
+        flash(self._session, table)
+        return self._pico.now() - began_s
+
+    def pump_and_stop(self):
+        pump, session = self._pump, self._session
+        self._start()
+        for _ in range(12):
+            pump.inject(knob=-1)
+            session.fields()
+        yield self._worst_tick("pumping, with display and telemetry")
+        yield self._reaction("STOP", "_after_encoder", lambda: pump.inject(stop=True))
+        pump.inject(stop=False)
+        yield self._worst_tick("the same, and a serial flood")
+
+        self._start()
+        before, after = next(
+            (one, two) for one, two in reversed(list(pairwise(self._ticks))) if one[2] != two[2]
+        )
+        erases, pages = after[1] - before[1], after[2] - before[2]
+        blind_ms = 1000 * (after[0] - before[0])
+        whole_ms = blind_ms + erases * ERASE_MS + pages * PAGE_MS
+        yield Figure(
+            "blind time of a checkpoint, processor alone",
+            blind_ms,
+            "ms",
+            f"and {erases} erases and {pages} pages: {whole_ms:.0f} ms at their assumed times",
+        )
+        yield self._reaction("overpressure", "_after_pressure", self._raise_pressure)
+        assert session.fields()["fault"] == faults.OVERPRESSURE
+
+        free_kb = session.ask("sensors").fields["free_heap"] / 1024
+        yield Figure("free heap after pumping", free_kb, "KB", "at least 80", free_kb >= 80)
+
+    def _watch_reads(self):
+        pico, encoder, adc = self._pico, self._pump.encoder, self._pico.mcu.adc
+        read_encoder, read_adc = encoder.read, adc.on_adc_read
+
+        def on_encoder(count):
+            self._ticks.append((pico.now(), pico.erases, pico.pages))
+            self._samples = 0
+            self._fire("_after_encoder")
+            return read_encoder(count)
+
+        def on_adc(channel):
+            read_adc(channel)
+            self._samples += 1
+            # The tick takes the median of three, so the third alone changes nothing.
+            if self._samples == 3:
+                self._fire("_after_pressure")
+
+        encoder.read, adc.on_adc_read = on_encoder, on_adc
+
+    def _fire(self, moment):
+        if action := getattr(self, moment):
+            setattr(self, moment, None)
+            action()
+
+    def _start(self):
+        session = self._session
+        session.start(records.DELIVERY)
+        while not self._pump.truth()["permit"]:
+            assert not session.fields()["fault"]
+            self._pico.run(0.4)
+
+    def _raise_pressure(self):
+        self._pump.model.loop_ua = lambda: _TRIPPING_UA
+
+    def _worst_tick(self, doing):
+        worst_ms = self._session.ask("sensors").fields["worst_tick_us"] / 1000
+        limit = f"at most {TICK_MS / 2:g}, half the tick"
+        return Figure(f"worst tick: {doing}", worst_ms, "ms", limit, worst_ms <= TICK_MS / 2)
+
+    def _reaction(self, name, moment, cause):
+        """Bring the cause just after the tick has looked for it, with display and link busy."""
+        pico, pump = self._pico, self._pump
+        times = []
+
+        def happen():
+            cause()
+            pump.show_inputs()
+            times.append(pico.now())
+
+        self._session.fields()
+        pump.inject(knob=-2)
+        pico.send(_FLOOD * 2)
+        pico.run(0.4)
+        assert pump.truth()["permit"]
+        setattr(self, moment, happen)
+        pico.run_until(lambda: not pump.truth()["permit"], 1, step_s=0.0001)
+        took_ms = 1000 * (pico.now() - times[0])
+        pico.run(0.2)
+        return Figure(f"{name} to permit off", took_ms, "ms", "at most 50", took_ms <= 50)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--image", type=Path, required=True, help="MicroPython's .uf2 for a Pico")
+    for figure in figures(parser.parse_args().image):
+        print(figure, flush=True)
