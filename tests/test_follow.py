@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 import serial
@@ -76,6 +77,8 @@ def test_a_run_from_the_panel_is_sampled_each_second_and_logged_when_it_ends(fol
         [0] * 4 + [status.flow_m3h] * 10 + [0] * 5
     )
     assert float(rows[-1]["total_l"]) == cli("report", "--json").json["volume_l"] > 0
+    cli("report", "--html", "r.html")
+    assert "live samples" in Path("r.html").read_text(encoding="utf-8")
     with open_log() as database:
         (minute,) = trace(database, 1, (0, 2**32), 120)
     assert minute.flow_m3h == approx(status.flow_m3h * 10 / 19)
@@ -108,6 +111,11 @@ def test_after_a_reboot_the_clock_is_set_again_and_the_cut_run_is_logged(followe
     )
     with open_log() as database:
         assert [run.ending for run in deliveries(database, simulated=True)] == ["cut short"]
+
+
+def test_samples_alone_make_a_chart(followed, cli):
+    cli("report", "--html", "r.html")
+    assert "live samples" in Path("r.html").read_text(encoding="utf-8")
 
 
 def test_another_board_on_the_same_port_is_not_taken_for_this_one(monkeypatch):

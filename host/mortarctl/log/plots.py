@@ -5,14 +5,17 @@ import math
 import sqlite3
 from datetime import date, datetime, timedelta
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator, date2num
 from matplotlib.figure import Figure
 
 from mortarctl.log.report import Report
 from mortarctl.log.samples import Point, sampled_span_s, trace
+from mortarctl.model import Floats
 
 _STEPS = 700
+_COLUMNS = 2 * _STEPS
 _WIDTH_IN = 9
 _RUN, _SAMPLED, _PEAK, _FAULT = "#5b93c5", "#1c2530", "#f0c08a", "#c0262d"
 
@@ -55,23 +58,21 @@ def pump_chart(
         step_s = math.ceil((max(ends_s) - min(ends_s) + 1) / _STEPS)
         step_s = step_s if step_s < 60 else math.ceil(step_s / 60) * 60
         _draw_samples(flow, pressure, trace(database, pump, sampled_s, step_s), step_s)
-    # A run too short to see still gets a hair's width.
-    least = (max(ends_s) - min(ends_s) + 1) / 86_400 / _STEPS
+    edges = np.linspace(
+        _place(datetime.fromtimestamp(min(ends_s))),
+        _place(datetime.fromtimestamp(max(ends_s) + 1)),
+        _COLUMNS + 1,
+    )
+    columns = np.searchsorted(edges, [(_place(start), _place(end)) for start, end, _ in runs])
     for axes, name, colour, label in (
         (flow, "flow_m3h", _RUN, "a run's flow and mean pressure"),
         (pressure, "peak_mpa", _PEAK, "its peak"),
         (pressure, "mean_mpa", _RUN, None),
     ):
-        # One outline for all the runs, as a shape for each would make a year's page crawl.
-        places, values = [], []
-        for start, end, run in runs:
-            if (value := getattr(run, name)) is not None:
-                begins = _place(start)
-                ends = max(_place(end), begins + least)
-                places += [begins, begins, ends, ends]
-                values += [0, value, value, 0]
-        if places:
-            axes.fill(places, values, color=colour, label=label, lw=0)
+        values = [getattr(run, name) for *_, run in runs]
+        if any(value is not None for value in values):
+            outline = _outline(edges, columns.tolist(), values)
+            axes.stairs(*outline, fill=True, color=colour, label=label, lw=0)
     if not pressure.has_data():
         pressure.set_yticks([])
         pressure.text(
@@ -88,6 +89,20 @@ def pump_chart(
     return _svg(figure)
 
 
+def _outline(
+    edges: Floats, columns: list[list[int]], values: list[float | None]
+) -> tuple[Floats, Floats]:
+    """Return the heights and edges of the runs' skyline, whose size is the same for any number."""
+    heights = np.zeros(_COLUMNS)
+    for (first, last), value in zip(columns, values, strict=True):
+        # A run too short to see still gets a hair's width.
+        first = min(first, _COLUMNS - 2)
+        covered = heights[first : max(last, first + 2)]
+        np.maximum(covered, value or 0, out=covered)
+    steps = np.flatnonzero(np.diff(heights, prepend=-1))
+    return heights[steps], np.append(edges[steps], edges[-1])
+
+
 def _draw_samples(flow: Axes, pressure: Axes, points: list[Point], step_s: int) -> None:
     places, flows, pressures = [], [], []
     last_s = points[0].time_s
@@ -101,7 +116,8 @@ def _draw_samples(flow: Axes, pressure: Axes, points: list[Point], step_s: int) 
         places.append(_place(datetime.fromtimestamp(point.time_s)))
         flows.append(point.flow_m3h)
         pressures.append(math.nan if point.pressure_mpa is None else point.pressure_mpa)
-    flow.plot(places, flows, ".-", color=_SAMPLED, lw=0.7, ms=1, label="live samples")
+    label = "live samples" + ", averaged" * (step_s > 1)
+    flow.plot(places, flows, ".-", color=_SAMPLED, lw=0.7, ms=1, label=label)
     if any(point.pressure_mpa is not None for point in points):
         pressure.plot(places, pressures, ".-", color=_SAMPLED, lw=0.7, ms=1)
 
