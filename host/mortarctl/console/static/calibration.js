@@ -35,7 +35,9 @@ function showTests(tests) {
   ] : []));
   $("save").hidden = !verdict || step === "measure";
   $("save").disabled = Boolean(verdict?.refusal);
-  $("fill").classList.toggle("go", !verdict || redo || Boolean(verdict.refusal));
+  const enough = Boolean(verdict) && !verdict.refusal && !redo;
+  $("enough").hidden = !enough || full;
+  $("fill").classList.toggle("go", !enough);
 }
 
 on("calibration", () => {
@@ -46,7 +48,8 @@ on("calibration", () => {
   }
   write("calibration-title", tests.mix ? `Calibrating “${tests.mix}”` : "Calibrate a mix");
   if (tests.buckets) showTests(tests);
-  write("saved", tests.in_use ? "Saved, and in use on the pump." : "Saved, but not on the pump yet: mortarctl flash --mix sends it.");
+  const unsent = "Saved, but not on the pump yet. If it stays so, flash this mix from the command line.";
+  write("saved", tests.in_use ? "Saved, and in use on the pump." : unsent);
   write("saved-summary", tests.summary ?? "");
 });
 

@@ -60,7 +60,10 @@ function hear({ replies, ...news }) {
   }
 }
 
+/** Repeats itself, so that the charts move on and show the gap. */
 function lose() {
+  clearTimeout(silence);
+  silence = setTimeout(lose, RETRY_MS);
   show({ live: { lost: GONE } });
 }
 
