@@ -172,6 +172,13 @@ def test_the_panel_shows_the_firmwares_pixels_and_its_knob_and_buttons_work(page
     press(page, "Panel STOP")
     until(lambda: not console.truth()["permit"], "the pump stopped")
 
+    press(page, "Hold for menu")
+    for _ in range(8):
+        press(page, "Turn the knob right")
+    for name in ("Push the knob", "Turn the knob left", "Push the knob"):
+        press(page, name)
+    expect(page.locator("#warnings")).to_contain_text("remote control is off")
+
 
 def test_a_fault_is_raised_with_its_remedy_and_cleared_once_its_cause_is_gone(page, console):
     start(page)

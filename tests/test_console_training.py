@@ -92,8 +92,12 @@ def test_a_bad_bucket_is_redone_and_saving_leaves_the_boards_settings_alone(cali
     assert console.ask_pump("hello").words["settings_crc"] == settings_crc
 
 
-def test_bucket_tests_outlast_a_lost_link_and_a_pause_until_they_are_discarded(calibrating):
+def test_bucket_tests_outlast_another_run_a_lost_link_and_a_pause_until_discarded(calibrating):
     console, page = calibrating
+    page.does("batch", flow="3.7", volume="3")
+    until(console.at_rest, "the batch was done")
+    assert "Prime it" in page.ask("fill")
+    page.does("prime")
     bucket(page)
     console.cable.plugged = False
     page.shows("lost")

@@ -28,6 +28,8 @@ class Calibrator:
         self._bucket_l = 0.0
         #: The bucket that is to be pumped again, in place of the next one.
         self._redo: int | None = None
+        #: The board's stroke count when the tests last pumped.
+        self._strokes = 0
 
     def begin(self, session: Session, mix: str, bucket: str) -> None:
         """Begin a mix's tests, or go on with its unfinished ones."""
@@ -37,11 +39,12 @@ class Calibrator:
         self._redo = None
         self._show(self._tests)
         if self._tests.resumed:
-            log.warning('Going on with the unfinished tests of "%s".', self._mix)
+            log.warning(f"Going on with the tests left on {self._tests.left_at:%Y-%m-%d at %H:%M}.")
 
     def prime(self, session: Session) -> None:
         with self._step(session, "priming") as tests:
             tests.prime()
+            self._strokes = _stroke_count(session)
 
     def redo(self, session: Session, number: int | None) -> None:
         """Make a bucket the next to be filled, even one not yet measured. This pumps nothing."""
@@ -52,7 +55,11 @@ class Calibrator:
 
     def pump(self, session: Session) -> None:
         with self._step(session, "pumping") as tests:
+            if _stroke_count(session) != self._strokes:
+                # Another run has left the crank anywhere, so this bucket's count would be off.
+                tests.primed = False
             tests.pump(tests.propose(redo=self._earlier(tests)))
+            self._strokes = _stroke_count(session)
             self._redo = None
 
     def enter(self, session: Session, measured: str) -> None:
@@ -129,3 +136,7 @@ class Calibrator:
                 "refusal": verdict.refusal,
             },
         }
+
+
+def _stroke_count(session: Session) -> int:
+    return session.ask("sensors").fields["stroke_count"]
