@@ -54,27 +54,30 @@ on("live", () => {
 
 let knobDeg = 0;
 let unsent = 0;
-let turning = null;
+let onTheirWay = 0;
 
 /** Clicks made while the last ones are on their way go together, so the display keeps up. */
 function turn(clicks) {
   knobDeg += clicks * CLICK_DEG;
   set($("knob-mark"), { transform: `rotate(${knobDeg})` });
+  // A turn back doesn't undo clicks that a menu's end has swallowed.
+  if (unsent * clicks < 0) sendClicks();
   unsent += clicks;
-  turning ??= sendClicks();
+  if (!onTheirWay) sendClicks();
 }
 
-async function sendClicks() {
-  do {
+function sendClicks() {
+  while (unsent) {
     const clicks = Math.max(-MOST_CLICKS, Math.min(MOST_CLICKS, unsent));
     unsent -= clicks;
-    await ask("turn", { clicks });
-  } while (unsent);
-  turning = null;
+    onTheirWay++;
+    ask("turn", { clicks }).then(() => --onTheirWay || sendClicks());
+  }
 }
 
-async function press(button, how = "press") {
-  await turning;
+/** Sent at once, after the clicks before it. A START held back here could outlast a STOP. */
+function press(button, how = "press") {
+  sendClicks();
   ask(how, { button });
 }
 
