@@ -34,7 +34,7 @@ PROFILES = {
 }
 
 
-def aged_rig(firmware, profile):
+def aged_rig(firmware, profile, wrap_in_ms=5000):
     """Return a controller that has pumped flat out for ten years without a reset."""
     rig = Harness(profile)
     controller = rig.controller
@@ -44,6 +44,7 @@ def aged_rig(firmware, profile):
     totals.total_strokes = min(2**32 - 10**6, table.crank_mrpm * TEN_YEARS_S // 60_000)
     totals.total_s = TEN_YEARS_S
     controller.recorder.note_change(records.SETTINGS)
+    rig.board._time_ms += -wrap_in_ms - rig.board.ticks_ms()
     rig.bench = firmware.load("mortar_fw.virtual.bench").Bench(rig.board)
     rig.controller.clock.uptime_s = TEN_YEARS_S
     rig.port.sleep(0.4)
@@ -83,6 +84,22 @@ def test_ten_years_on_every_value_in_motion_is_a_small_integer(name):
     work(aged_rig(firmware, Profile.model_validate(PROFILES[name])))
     assert firmware.findings == {}
     assert firmware.ticks_in_motion > 1000
+
+
+@pytest.mark.parametrize(("wrap_in_ms", "state"), [(3700, "moving"), (8000, "pumping")])
+def test_the_tick_counter_wraps_in_motion_and_nothing_grows(wrap_in_ms, state):
+    firmware = TracedFirmware()
+    rig = aged_rig(firmware, Profile(), wrap_in_ms)
+    at_wrap = []
+    rig.watchers.append(
+        lambda: rig.board.ticks_ms() == 0 and at_wrap.append(rig.controller.sequence.state())
+    )
+    rig.pump.set_flow(3.5)
+    rig.pump.start()
+    rig.run(5)
+    assert at_wrap == [protocol.STATES.index(state)]
+    assert rig.plant.permit
+    assert firmware.findings == {}
 
 
 def test_the_widest_encoder_map_and_the_longest_jog_stay_small():
