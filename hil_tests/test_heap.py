@@ -1,6 +1,7 @@
 """The heap lock that every scenario runs under on the micropython target."""
 
 from contextlib import closing, suppress
+from itertools import product
 
 import pytest
 
@@ -11,7 +12,7 @@ from mortarctl.link import Refused
 from mortarctl.profile import Profile
 from tests.bench.heap import work_a_shift
 from tests.harness import image
-from tests.real_micropython import needs_micropython
+from tests.real_micropython import MODEL_BYTES, micropython, needs_micropython
 
 only_micropython = pytest.mark.only("micropython", reason="the heap is locked only there")
 
@@ -55,8 +56,10 @@ def test_pumping_and_moving_allocate_nothing_whatever_arrives(pump, machine):
 
 
 @needs_micropython
-@pytest.mark.parametrize("kind", ["pumping", "moving"])
-@pytest.mark.parametrize("method", ["inputs", "show", "send"])
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [*product(["pumping", "moving"], ["inputs", "show", "send"]), ("resting", "inputs")],
+)
 def test_the_lock_finds_an_allocation_planted_in_the_control_the_panel_or_the_link(
     kind, method, tmp_path, compiled_firmware
 ):
@@ -79,6 +82,11 @@ def test_the_benchmark_counts_a_planted_allocation_and_no_other(
     assert (figures.moving.allocated_bytes >= 100) == planted
     assert figures.pumping.allocated_bytes == 0
     assert figures.pumping.count > 500
+
+
+@needs_micropython
+def test_the_heap_allowed_for_the_model_is_no_more_than_it_takes(tmp_path, compiled_firmware):
+    assert int(micropython("model_bytes.py", tmp_path, firmware=compiled_firmware)) >= MODEL_BYTES
 
 
 @needs_micropython

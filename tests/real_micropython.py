@@ -17,6 +17,8 @@ HAS_MICROPYTHON = find_spec("micropython_unix") is not None
 
 #: What MicroPython 1.25 has for its heap on a Pico.
 RP2040_HEAP_BYTES = 233_000
+#: Beside that, for the machine model and the heap's guard, which no controller holds.
+MODEL_BYTES = 22_000
 
 needs_micropython = pytest.mark.skipif(not HAS_MICROPYTHON, reason=NO_WHEEL)
 

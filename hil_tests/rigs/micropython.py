@@ -11,7 +11,7 @@ from hil_tests.rigs.rig import TRUTH, Rig
 from mortar_core.settings import TICK_MS
 from mortarctl.link import Link
 from mortarctl.ports import open_port
-from tests.real_micropython import RP2040_HEAP_BYTES, start_micropython
+from tests.real_micropython import MODEL_BYTES, RP2040_HEAP_BYTES, start_micropython
 
 _BOOT_S = 0.4
 _ANSWER_S = 120
@@ -61,7 +61,7 @@ class MicroPythonRig(Rig):
         self._process = start_micropython(
             "lockstep.py",
             *(folder / "flash", orders, answers),
-            heap=heap_bytes,
+            heap=heap_bytes + MODEL_BYTES,
             firmware=firmware,
             stdin=board_end,
             stdout=board_end,

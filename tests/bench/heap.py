@@ -1,7 +1,7 @@
 """The firmware's use of the heap over a shift, under real MicroPython with a Pico's heap.
 
-That MicroPython is 64-bit, so most objects are twice their size on a chip, and the heap also holds
-the machine model. What is free here is less than on a board; whether it stays flat is the same.
+That MicroPython is 64-bit, so most objects are twice their size on a chip, and what is free here is
+less than on a board. Whether it stays flat is the same.
 """
 
 import random
@@ -28,9 +28,6 @@ class Ticks:
     count: int
     #: The most that one tick left on the heap, as garbage or for good.
     allocated_bytes: int
-    #: The most that one tick asked for. MicroPython puts a large call frame on the heap unless
-    #: that is locked, and frees it on return.
-    asked_bytes: int
 
 
 @dataclass(frozen=True)
@@ -76,8 +73,7 @@ def work_a_shift(rig, log, rounds, round_s=_ROUND_S):
         _watch(rig, number * round_s)
         free_bytes.append(rig.link.request("sensors").fields["free_heap"])
     ticks = {
-        kind: Ticks(tally["ticks"], tally["kept"], tally["asked"])
-        for kind, tally in rig.order("tallies").items()
+        kind: Ticks(tally["ticks"], tally["kept"]) for kind, tally in rig.order("tallies").items()
     }
     return HeapFigures(rig.now() / 3600, RP2040_HEAP_BYTES, free_bytes=tuple(free_bytes), **ticks)
 

@@ -2,9 +2,11 @@
 
 The lock opens for three things: the model's own floats; the rest of a tick once the motion has
 ended; and a record on its way to flash, which must then get there within the tick.
+
+A chip also locks parts of every tick by itself, at rest too. Those locks are taken here as well.
 """
 
-from micropython import heap_lock, heap_unlock, mem_current, mem_total
+from micropython import heap_lock, heap_unlock, mem_current
 
 from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.controller import Controller
@@ -15,35 +17,33 @@ from mortar_fw.storage.recorder import Recorder
 
 
 class Tally:
-    """Ticks of one kind, and the most bytes that any of them left behind, and asked for."""
+    """Ticks of one kind, and the most bytes that any of them left on the heap."""
 
     def __init__(self):
-        self.ticks = self.kept = self.asked = 0
+        self.ticks = self.kept = 0
 
-    def add(self, kept, asked):
+    def add(self, kept):
         self.ticks += 1
         self.kept = max(self.kept, kept)
-        self.asked = max(self.asked, asked)
 
 
 class Guard:
     def __init__(self):
-        #: If not, the heap stays open as on a board, and what is taken from it is only counted.
+        #: If not, the heap stays open, and what is taken from it is only counted.
         self.enforcing = True
         self.locked = False
+        self.board_locked = False
         self.excused = False
         self.wrote = False
         self.controller = None
-        self.kept = self.asked = 0
+        self.kept = 0
         self.tallies = {"pumping": Tally(), "moving": Tally(), "writing": Tally()}
 
     def lock(self, locked):
         was_locked = self.locked
         self.locked = locked
         if locked != was_locked:
-            sign = -1 if locked else 1
-            self.kept += sign * mem_current()
-            self.asked += sign * mem_total()
+            self.kept += -mem_current() if locked else mem_current()
             if self.enforcing:
                 (heap_lock if locked else heap_unlock)()
         return was_locked
@@ -54,23 +54,31 @@ _tick, _poll, _truth = Controller.tick, Link.poll, VirtualBoard.truth
 _begin, _record, _write, _append = Meter.begin, Recorder.tick, Files.write, Files.append
 
 
+def lock_heap(board, locked):
+    if guard.enforcing and locked != guard.board_locked:
+        guard.board_locked = locked
+        (heap_lock if locked else heap_unlock)()
+
+
 def tick(controller):
     pumping = controller.interlock.permit
     guard.controller = controller
     guard.excused = guard.wrote = False
-    guard.kept = guard.asked = 0
-    current, total = mem_current(), mem_total()
+    guard.kept = 0
+    current = mem_current()
     guard.lock(controller.in_motion())
+    controller.board.lock_heap(True)
     try:
         _tick(controller)
     finally:
+        controller.board.lock_heap(False)
         stayed_locked = guard.lock(False)
         guard.controller = None
     if guard.excused:
         assert guard.wrote, "a tick took the storage's exception and wrote nothing"
-        guard.tallies["writing"].add(mem_current() - current, mem_total() - total)
+        guard.tallies["writing"].add(mem_current() - current)
     elif stayed_locked:
-        guard.tallies["pumping" if pumping else "moving"].add(guard.kept, guard.asked)
+        guard.tallies["pumping" if pumping else "moving"].add(guard.kept)
 
 
 def poll(link, in_motion):
@@ -116,4 +124,5 @@ def append(files, name, data):
 
 
 Controller.tick, Link.poll, VirtualBoard.truth = tick, poll, truth
+VirtualBoard.lock_heap = lock_heap
 Meter.begin, Recorder.tick, Files.write, Files.append = begin, record, write, append

@@ -53,12 +53,18 @@ def run_to_answer(most_ticks):
     return ticks
 
 
+def doing():
+    if board.plant.permit:
+        return "pumping"
+    return "moving" if board.plant.clamp_released else "resting"
+
+
 def sabotage(kind, method):
     """Make one of the board's methods allocate in one kind of tick, to show that it is noticed."""
     plain = getattr(board, method)
 
     def litter():
-        if board.plant.permit if kind == "pumping" else board.plant.clamp_released:
+        if kind == doing():
             bytearray(100)
 
     # Spelt out, since *arguments would itself allocate.
