@@ -88,7 +88,7 @@ def allow_remote_control(at):
     at.turn_knob(1)
     at.press("push")
     at.pico.run(0.6)
-    at.check("PC" in at.screen(), f"the display says {at.screen().rows[0]!r}")
+    at.check(at.screen().rows[0].endswith("PC"), "the display's top row shows PC")
 
 
 def commission(at):

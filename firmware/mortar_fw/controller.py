@@ -83,7 +83,7 @@ class Controller:
             self.recorder.tick(interlock.permit)
         if self.panel:
             self.board.lock_heap(self.in_motion())
-            self.panel.draw(passed_ms, self.in_motion())
+            self.panel.draw(passed_ms, self.in_motion(), self.link.busy)
         self.board.feed_watchdog()
 
     def in_motion(self) -> bool:

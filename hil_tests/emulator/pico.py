@@ -4,6 +4,7 @@ Its clock counts the processor's cycles at 125 MHz. It charges nothing for a mis
 cache, for erasing and writing flash, or for USB's 1 ms frames, so a real Pico is slower.
 """
 
+import operator
 import threading
 from collections import deque
 
@@ -42,6 +43,8 @@ class Pico:
         self._stop_on_data = False
         self._deadline = self.clock.create_alarm(self._stop)
         self._pace = self.clock.create_alarm(self.pace_pio)
+        # Called at every branch with link. A built-in costs less than the default lambda.
+        self.mcu.core.bl_taken = operator.is_
         self._wire_usb()
         self._watch_flash()
         self.mcu.leave_reset()

@@ -3,13 +3,12 @@
     python -m tests.bench.emulated --image RPI_PICO-....uf2
 
 The emulator charges nothing for the flash's cache, for erasing it, or for USB's frames, so a real
-Pico is slower. The pins give the times: the encoder is read once in each tick.
+Pico is slower.
 """
 
 import argparse
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 from mpremote.transport_serial import SerialTransport
@@ -85,10 +84,18 @@ def _copy_and_reboot(pico, url, data):
     return copy_s, pico.now() - began_s
 
 
+@dataclass(frozen=True)
+class _Tick:
+    """From the encoder's read to the last feeding of the watchdog."""
+
+    ms: float = 0
+    erases: int = 0
+    pages: int = 0
+
+
 class _Bench:
     def __init__(self, pico, pump, session):
         self._pico, self._pump, self._session = pico, pump, session
-        #: The time, erases and pages so far, at each tick.
         self._ticks = []
         self._after_encoder = self._after_pressure = None
         self._samples = 0
@@ -103,7 +110,7 @@ class _Bench:
     def pump_and_stop(self):
         pump, session = self._pump, self._session
         self._start()
-        for _ in range(12):
+        for _ in range(24):
             pump.inject(knob=-1)
             session.fields()
         yield self._worst_tick("pumping, with display and telemetry")
@@ -111,31 +118,36 @@ class _Bench:
         pump.inject(stop=False)
         yield self._worst_tick("the same, and a serial flood")
 
+        session.move("set", 3_400_000)
+        yield self._worst_tick("the same, and moving the plate")
+
         self._start()
-        before, after = next(
-            (one, two) for one, two in reversed(list(pairwise(self._ticks))) if one[2] != two[2]
-        )
-        erases, pages = after[1] - before[1], after[2] - before[2]
-        blind_ms = 1000 * (after[0] - before[0])
-        whole_ms = blind_ms + erases * ERASE_MS + pages * PAGE_MS
+        write = next(tick for tick in reversed(self._ticks) if tick.pages)
+        flash_ms = write.erases * ERASE_MS + write.pages * PAGE_MS
         yield Figure(
-            "blind time of a checkpoint, processor alone",
-            blind_ms,
+            "blind time of a checkpoint",
+            write.ms + flash_ms,
             "ms",
-            f"and {erases} erases and {pages} pages: {whole_ms:.0f} ms at their assumed times",
+            f"with {flash_ms:g} assumed for {write.pages} pages and {write.erases} erases; "
+            f"an erase adds {ERASE_MS}",
         )
         yield self._reaction("overpressure", "_after_pressure", self._raise_pressure)
         assert session.fields()["fault"] == faults.OVERPRESSURE
 
+        self._ticks.clear()
         free_kb = session.ask("sensors").fields["free_heap"] / 1024
         yield Figure("free heap after pumping", free_kb, "KB", "at least 80", free_kb >= 80)
+        self._pico.run(0.05)
+        yield Figure("the tick that collected for that", max(t.ms for t in self._ticks), "ms")
 
     def _watch_reads(self):
         pico, encoder, adc = self._pico, self._pump.encoder, self._pico.mcu.adc
-        read_encoder, read_adc = encoder.read, adc.on_adc_read
+        watchdog = pico.mcu.watchdog.timer
+        read_encoder, read_adc, feed = encoder.read, adc.on_adc_read, watchdog.set
 
         def on_encoder(count):
-            self._ticks.append((pico.now(), pico.erases, pico.pages))
+            self._ticks.append(_Tick())
+            self._began = pico.now(), pico.erases, pico.pages
             self._samples = 0
             self._fire("_after_encoder")
             return read_encoder(count)
@@ -147,7 +159,14 @@ class _Bench:
             if self._samples == 3:
                 self._fire("_after_pressure")
 
-        encoder.read, adc.on_adc_read = on_encoder, on_adc
+        def on_feed(count):
+            feed(count)
+            if self._ticks:
+                began_s, erases, pages = self._began
+                took_ms = 1000 * (pico.now() - began_s)
+                self._ticks[-1] = _Tick(took_ms, pico.erases - erases, pico.pages - pages)
+
+        encoder.read, adc.on_adc_read, watchdog.set = on_encoder, on_adc, on_feed
 
     def _fire(self, moment):
         if action := getattr(self, moment):

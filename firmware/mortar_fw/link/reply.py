@@ -53,6 +53,9 @@ class Reply:
         self._count = 0
         self._words = refusal
 
+    def pending(self) -> bool:
+        return self.composing or self._sent < self._length
+
     def advance(self, budget: int) -> None:
         """Add about `budget` bytes to the line. Once it is whole, send what the link takes."""
         if self.composing:

@@ -34,11 +34,14 @@ class Link:
         self._done = -1
         self._done_refusal: bytes | None = None
         self._heard_ms = 0
+        #: Whether the last poll read or wrote anything.
+        self.busy = False
 
     def poll(self, in_motion: bool) -> None:
         reply = self._reply
         board = self._board
         board.lock_heap(True)
+        self.busy = reply.pending()
         if not reply.composing and self._receive(1 if in_motion else MAX_LINE // _SLICE_BYTES + 1):
             board.lock_heap(False)
             self._serve()
@@ -63,6 +66,7 @@ class Link:
                 self._received = self._board.receive(self._chunk)
                 if not self._received:
                     break
+            self.busy = True
             position = self._request.take(self._chunk, self._taken, self._received)
             if position >= 0:
                 self._taken = position

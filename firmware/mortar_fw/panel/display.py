@@ -29,12 +29,14 @@ class Display:
         self._draft = Row()
         self._pixels = bytearray(SLICE_BYTES)
         self._stale = _ALL_SLICES
+        self._drawn = -1  # the slice that is in `_pixels` and not yet sent
         self._row = 0
         self._refreshed = 0
         self._quiet_ms = 0
         self._failures = 0
 
     def tick(self, passed_ms: int, steps: int) -> None:
+        """With `steps` 0, take half a step: a slice is drawn, or else sent."""
         self._quiet_ms += passed_ms
         if self._quiet_ms >= _REFRESH_MS:
             self._quiet_ms = 0
@@ -43,10 +45,15 @@ class Display:
         elif self._failures >= _LOST_FAILURES and self._quiet_ms > _REFRESH_MS // 4:
             # A dead display costs a bus timeout for each try, so it is tried only now and then.
             return
-        for _ in range(steps):
+        for _ in range(steps or 1):
             if not self._stale:
                 self._look()
-            elif not self._send():
+                continue
+            if self._drawn < 0:
+                self._draw_stale()
+                if not steps:
+                    break
+            if not self._send():
                 break
 
     def _look(self) -> None:
@@ -61,11 +68,16 @@ class Display:
             if index and draft.style != shown.style:
                 self._stale |= 3 << 2 * index - 2
 
-    def _send(self) -> bool:
+    def _draw_stale(self) -> None:
         index = 0
         while not self._stale >> index & 1:
             index += 1
         self._draw(index >> 1, (index & 1) * SLICE_BYTES)
+        self._drawn = index
+
+    def _send(self) -> bool:
+        index = self._drawn
+        self._drawn = -1
         sent = self._board.show(index, self._pixels)
         if sent:
             self._stale &= ~(1 << index)

@@ -19,6 +19,11 @@ class Panel:
         self.screens = Screens(controller, self.dialogue)
         self._display = Display(controller.board, controller.latch, self.screens)
 
-    def draw(self, passed_ms: int, in_motion: bool) -> None:
-        eager = not in_motion and self.dialogue.untouched_ms < _EAGER_MS
-        self._display.tick(passed_ms, _EAGER_STEPS if eager else 1)
+    def draw(self, passed_ms: int, in_motion: bool, link_busy: bool) -> None:
+        steps = 1
+        if in_motion:
+            # A whole step and the link's work would not both fit in a short tick.
+            steps = 0 if link_busy else 1
+        elif self.dialogue.untouched_ms < _EAGER_MS:
+            steps = _EAGER_STEPS
+        self._display.tick(passed_ms, steps)
