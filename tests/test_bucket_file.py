@@ -81,6 +81,7 @@ SAVED = {
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "title rows": "Bucket tests, pump 2\nVolume by level,,,\n\n" + CLEAN,
+    "a remark under the headings": CLEAN.replace("\n", "\nMorning shift, cold, dry\n", 1),
     "blank rows": CLEAN.replace("\n", "\n,,,\n\n"),
     "headings as words": "ANGLE,No. of strokes,Volume (L),Notes\n" + BODY,
     "headings as symbols": 'α,Strokes,"V, L"\n' + BODY,
@@ -177,6 +178,13 @@ REFUSED = {
     f"limit of {MAX_ROWS} rows. Copy": CLEAN + "words\n" * MAX_ROWS,
     f"line {MAX_BUCKETS + 2}: the limit is {MAX_BUCKETS} buckets": TOP + "0,5,2.1\n" * MAX_BUCKETS,
     f"{MAX_COLUMNS} columns": workbook(XFD1048576="stray"),
+    "beyond the limit": repacked(
+        BOOK,
+        SHEET,
+        lambda xml: xml.replace(
+            b"</sheetData>", b'<row r="9999"><c><v>1</v></c></row></sheetData>'
+        ),
+    ),
     "8 MiB unpacked": repacked(BOOK, SHEET, lambda xml: xml + b" " * 9 * MAX_BYTES),
     "line 3: a cell is far too long": TOP + '"' + "x" * 200_000,
 }

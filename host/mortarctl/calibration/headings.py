@@ -61,7 +61,8 @@ class Table:
 
     def _take_units_row(self) -> None:
         cells = self.rows[0][1] if self.rows else []
-        if any(re.match(r"\W*\d", cell) for cell in cells) or not any(cells[1:]):
+        # A number makes it a bucket, and a phrase a remark.
+        if any(re.match(r"\W*\d|\w\w+ \w\w", cell[:40]) for cell in cells) or not any(cells[1:]):
             return
         for index, (found, unit) in enumerate(zip(self._found, cells, strict=False)):
             # A heading that has its unit already is left alone.

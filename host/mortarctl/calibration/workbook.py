@@ -35,10 +35,14 @@ def workbook_sheets(data: bytes, path: Path) -> list[Sheet]:
         book = CalamineWorkbook.from_filelike(_vetted(data, path))
         if len(book.sheet_names) > _MAX_SHEETS:
             raise _too_large(path)
-        return [
-            _sheet(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-            for name in book.sheet_names
-        ]
+        sheets = []
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            if last_row >= MAX_ROWS or last_column >= MAX_COLUMNS:
+                raise _too_large(path)
+            sheets.append(_sheet(name, sheet.to_python(skip_empty_area=False)))
+        return sheets
     except InputError:
         raise
     except (
@@ -75,6 +79,8 @@ def _vetted(data: bytes, path: Path) -> io.BytesIO:
                 xml = part.read(_MAX_UNPACKED_BYTES)
             # The reader fills in the whole rectangle, so one stray cell could use up all memory.
             if any(_far(cell[1].upper(), cell[2]) for cell in _FILLED_CELL.finditer(xml)):
+                raise _too_large(path)
+            if xml.count(b"</f>") > MAX_ROWS * MAX_COLUMNS:
                 raise _too_large(path)
             xml = _FORMULA_NOT_RUN.sub(_shown_as_not_run, xml)
             vetted.writestr(name, _ERROR_CELL.sub(rb'\1"str"', xml))
