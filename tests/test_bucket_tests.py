@@ -1,5 +1,9 @@
 """The guided bucket tests, judged by what the machine model pumped."""
 
+import io
+import os
+import select
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -161,3 +165,20 @@ def test_a_technician_leaves_off_resumes_and_redoes_a_mistyped_bucket(cli, monke
     assert "There is no bucket 9" in done.err
     assert (done.json["outliers"], len(done.json["buckets"])) == ([], 6)
     assert done.json["efficiency"] == approx(0.75, abs=0.002)
+
+
+def test_an_enter_typed_too_early_does_not_start_the_pump(monkeypatch):
+    pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals")
+    keyboard, terminal = pty.openpty()
+
+    class Screen(io.StringIO):
+        def flush(self):
+            os.write(keyboard, b"in time\n")
+
+    with open(terminal) as stdin, open(keyboard, "wb", buffering=0) as keys:
+        keys.write(b"\n")
+        assert select.select([stdin], [], [], 10)[0]
+        monkeypatch.setattr("sys.stdin", stdin)
+        monkeypatch.setattr("sys.stderr", Screen())
+        prompts.Prompts("").wait("The pump will start.")
+        assert not select.select([stdin], [], [], 0.1)[0], "the early Enter was the one taken"

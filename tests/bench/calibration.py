@@ -4,6 +4,7 @@ A trial on a virtual pump runs the real firmware and the guided sequence. The wi
 the machine model for its volumes directly, which is a hundred times quicker.
 """
 
+import logging
 import math
 import os
 import random
@@ -229,5 +230,6 @@ def main(trials=100):
 
 
 if __name__ == "__main__":
+    logging.getLogger("mortarctl").setLevel(logging.ERROR)
     with TemporaryDirectory() as os.environ["MORTARCTL_HOME"]:
         main(*map(int, sys.argv[1:2]))

@@ -4,7 +4,7 @@ from mortarctl.calibration.sequence import BucketTests, SpoiltBucket
 from mortarctl.cli.mix_text import buckets_text
 from mortarctl.cli.progress import progress_bar
 from mortarctl.cli.prompts import Prompts, tell
-from mortarctl.errors import InputError
+from mortarctl.errors import InputError, MortarError
 
 _KEPT = "The buckets so far are kept: give the same command to go on."
 _REDO = ("r", "redo")
@@ -22,6 +22,12 @@ class BucketGuide:
 
     def run(self) -> None:
         """Return once the buckets are ready to be saved."""
+        try:
+            self._lead()
+        except KeyboardInterrupt:
+            raise MortarError(f"Interrupted. {_KEPT}") from None
+
+    def _lead(self) -> None:
         tests = self._tests
         if tests.resumed:
             found = (
@@ -59,9 +65,11 @@ class BucketGuide:
                 f"\nBucket {number} of {max(number, tests.planned, len(tests.buckets))}: "
                 f"{point.strokes} strokes at {point.angle_deg:g}°, about {point.expected_l:.0f} L."
             )
-            self._wait("Hold the hose in the empty bucket. The pump will start.")
+            self._wait(
+                "Hold the hose in the empty bucket. The plate will turn, then the pump start."
+            )
             try:
-                with progress_bar() as progress:
+                with progress_bar(point.strokes) as progress:
                     tests.pump(point, progress)
             except SpoiltBucket as error:
                 self._spoilt += 1

@@ -9,7 +9,8 @@ from mortarctl.status import Status
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
+def progress_bar(strokes: int = 0) -> Iterator[Progress | None]:
+    """`strokes` is the length of a run that is counted in strokes."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -42,6 +43,8 @@ def progress_bar() -> Iterator[Progress | None]:
             share = status.volume_l / status.batch_l if status.batch_l else 0.0
             goal = f" of {status.batch_l:g}" if status.batch_l else ""
             detail = f"{status.volume_l:.1f}{goal} L at {status.flow_m3h or 0:.2f} m³/h"
+            if strokes:
+                share, detail = status.strokes / strokes, f"{status.strokes} of {strokes} strokes"
             detail += " (limited)" if status.limited else ""
         else:
             return

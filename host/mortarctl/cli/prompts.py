@@ -31,6 +31,9 @@ class Prompts:
                 line = sys.stdin.readline(_LONGEST_LINE) if sys.stdin else ""
             except UnicodeDecodeError:
                 line = "?"
+            except KeyboardInterrupt:
+                tell("")
+                raise
             if not line or len(line) == _LONGEST_LINE:
                 tell("")
                 raise InputError(f"That question got no answer. {self._if_unanswered}")
