@@ -22,7 +22,7 @@ from hil_tests.emulator.wired_pump import WiredPump
 from hil_tests.reading import Screen
 from mortar_core import __version__
 from mortar_fw.panel.menu import REMOTE
-from mortarctl.cli import app
+from mortarctl.cli import build_app
 from mortarctl.profile import Profile
 
 FLOW_M3H = 3.5
@@ -42,7 +42,7 @@ class Technician:
         print(f"\n$ mortarctl {line}", flush=True)
         began_s = self.pico.now()
         with redirect_stdout(io.StringIO()) as printed:
-            status = app(shlex.split(line), prog_name="mortarctl", standalone_mode=False)
+            status = build_app()(shlex.split(line), prog_name="mortarctl", standalone_mode=False)
         if status:
             sys.exit(f"The command failed with status {status}. {printed.getvalue()}")
         result = json.loads(printed.getvalue())

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
-from mortarctl.cli import app
+from mortarctl.cli import build_app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -36,6 +36,7 @@ def cli():
 
     def run(*arguments, code=0, typed=None):
         words = [str(argument) for argument in arguments]
+        app = build_app("".join(words[:1]))
         done = CliRunner().invoke(app, words, input=typed, catch_exceptions=False)
         assert done.exit_code == code, done.stdout + done.stderr
         return Result(done.exit_code, done.stdout, done.stderr)

@@ -2,46 +2,47 @@
 
 import signal
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from mortar_core import __version__
-from mortarctl.cli import (
-    calibration,
-    check,
-    commission,
-    console,
-    control,
-    demo,
-    doctor,
-    install,
-    records,
-    simulate,
-    tables,
+from mortarctl.cli import control
+
+#: In the order of the help.
+_MODULES = (
+    "demo",
+    "tables",
+    "install",
+    "commission",
+    "control",
+    "calibration",
+    "records",
+    "console",
+    "simulate",
+    "doctor",
+    "check",
 )
 
-app = typer.Typer(
-    help="Set, run and log a piston mortar pump. Try `mortarctl demo`.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _module in (
-    demo,
-    tables,
-    install,
-    commission,
-    control,
-    calibration,
-    records,
-    console,
-    simulate,
-    doctor,
-    check,
-):
-    app.add_typer(_module.app)
+
+def build_app(command: str = "") -> typer.Typer:
+    """Return the program. For a command that drives the pump, `stop` above all, load no others."""
+    app = typer.Typer(
+        help="Set, run and log a piston mortar pump. Try `mortarctl demo`.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        callback=_options,
+    )
+    driving = [
+        known.name or getattr(known.callback, "__name__", None)
+        for known in control.app.registered_commands
+    ]
+    for name in ("control",) if command in driving else _MODULES:
+        app.add_typer(import_module(f"{__name__}.{name}").app)
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -50,7 +51,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -70,4 +70,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    app(prog_name="mortarctl")
+    build_app("".join(sys.argv[1:2]))(prog_name="mortarctl")
