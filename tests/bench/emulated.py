@@ -22,6 +22,7 @@ from mortarctl.model import FlowModel, Mix
 from mortarctl.ports import open_port
 from mortarctl.profile import Profile
 from mortarctl.session import Session
+from tests.bench.figure import Figure
 
 #: Assumed for a Pico's flash chip: the usual times to erase a block and to write a page.
 ERASE_MS, PAGE_MS = 45, 0.4
@@ -29,26 +30,8 @@ _TRIPPING_UA = 20_000
 _FLOOD = request_line(1, "status") + request_line(2, "sensors") + b">" + b"9" * 200 + b"\xff\n"
 
 
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    value: float
-    unit: str
-    #: What it is held against, if anything, and whether it meets that.
-    baseline: str = ""
-    met: bool | None = None
-
-    def __str__(self):
-        verdict = {True: "  met", False: "  MISSED", None: ""}[self.met]
-        return f"{self.name:<48} {self.value:8.2f} {self.unit:<3} {self.baseline}{verdict}"
-
-
-def measure(image):
-    """Return the Figures. This takes about five minutes."""
-    return list(figures(image))
-
-
 def figures(image):
+    """Yield the Figures. This takes some minutes."""
     profile = Profile()
     table = Image(FlowModel(profile, Mix("bench", 0.8, profile.drive.crank_rpm)))
     with commissioned_pico(image, profile, {wiring.MAINTENANCE: b""}) as (pico, pump, url):
