@@ -27,6 +27,10 @@ from mortarctl.profile import Profile
 
 FLOW_M3H = 3.5
 BATCH_L = 3
+_SHOWN = (
+    *("firmware", "micropython", "copied", "crc", "state", "angle_deg", "flow_m3h"),
+    *("runs", "strokes", "volume_l", "total_l"),
+)
 
 
 class Technician:
@@ -46,7 +50,7 @@ class Technician:
         if status:
             sys.exit(f"The command failed with status {status}. {printed.getvalue()}")
         result = json.loads(printed.getvalue())
-        print(f"  {json.dumps(result, ensure_ascii=False)[:400]}")
+        print("  " + ", ".join(f"{key} {result[key]}" for key in _SHOWN if key in result))
         print(f"  ({self.pico.now() - began_s:.1f} s on the Pico's clock)", flush=True)
         return result
 
@@ -140,6 +144,18 @@ def deliver(at):
     at.check(at.pico.resets == 1, "the only reset was the install's")
 
 
+def install_again(at):
+    before = at.command("status")
+    done = at.command("install --board rp2040")
+    at.check(done["copied"] == 0, "over the running firmware, every file's hash matches")
+    at.check(at.pico.resets == 3, "one reset into maintenance and one out, none by the watchdog")
+    after = at.command("status")
+    at.check(
+        all(after[key] == before[key] for key in ("total_l", "mix", "commissioned", "fault")),
+        f"the table, the commissioning and the total of {after['total_l']:.2f} L are kept",
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--image", type=Path, required=True, help="MicroPython's .uf2 for a Pico")
@@ -152,7 +168,7 @@ def main():
     with tempfile.TemporaryDirectory() as home, plugged_in(pico) as url:
         os.environ["MORTARCTL_HOME"] = home
         technician = Technician(pico, pump, url)
-        for step in (install, allow_remote_control, commission, set_flow, deliver):
+        for step in (install, allow_remote_control, commission, set_flow, deliver, install_again):
             step(technician)
     print(
         f"\n{pico.now():.0f} s on the Pico's clock took {time.process_time():.0f} s of processor."

@@ -32,11 +32,27 @@ def commissioned_pico(image, profile, more_files=()):
         yield pico, pump, url
 
 
-def _file_system(files):
+def read_file(pico, name):
+    system = _littlefs(mount=False)
+    system.context.buffer[:] = pico.file_system()
+    system.mount()
+    with system.open(name, "rb") as file:
+        return file.read()
+
+
+def _littlefs(**options):
     # Every MicroPython mounts version 2.0 of the format.
-    system = LittleFS(
-        block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=PAGE_BYTES, disk_version=0x20000
+    return LittleFS(
+        block_size=BLOCK_BYTES,
+        block_count=BLOCKS,
+        prog_size=PAGE_BYTES,
+        disk_version=0x20000,
+        **options,
     )
+
+
+def _file_system(files):
+    system = _littlefs()
     for name, data in files.items():
         path = PurePosixPath("/", name)
         system.makedirs(str(path.parent), exist_ok=True)

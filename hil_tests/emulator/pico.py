@@ -7,6 +7,8 @@ cache, for erasing and writing flash, or for USB's 1 ms frames, so a real Pico i
 import operator
 import threading
 from collections import deque
+from contextlib import contextmanager
+from functools import partial
 
 from rp2040py.boards import BoardSpec
 from rp2040py.device.base_device import BaseDevice, ResetCause
@@ -45,12 +47,17 @@ class Pico:
         self._pace = self.clock.create_alarm(self.pace_pio)
         # Called at every branch with link. A built-in costs less than the default lambda.
         self.mcu.core.bl_taken = operator.is_
+        for uart in self.mcu.uart:
+            uart.check_interrupts = partial(self._uart_interrupt, uart)
         self._wire_usb()
         self._watch_flash()
         self.mcu.leave_reset()
 
     def load_file_system(self, blocks):
         self.mcu.flash[_FILES_AT : _FILES_AT + len(blocks)] = bytes(blocks)
+
+    def file_system(self):
+        return bytes(self.mcu.flash[_FILES_AT : _FILES_AT + BLOCKS * BLOCK_BYTES])
 
     def now(self):
         return self.clock.nanos / 1e9
@@ -85,6 +92,23 @@ class Pico:
             self._from_host.extend(data)
             self._deliver()
 
+    @contextmanager
+    def host_not_reading(self):
+        """Leave the board's USB packets unacknowledged, as a host with full buffers does."""
+        usb, held = self.mcu.usb_ctrl, []
+        ready = usb._indicate_buffer_ready
+
+        def hold(endpoint, out):
+            return ready(endpoint, out) if out or not endpoint else held.append(endpoint)
+
+        usb._indicate_buffer_ready = hold
+        try:
+            yield
+        finally:
+            usb._indicate_buffer_ready = ready
+        for endpoint in held:
+            ready(endpoint, False)
+
     def power_cycle(self):
         self._device.hard_reset(cause=ResetCause.POWER_ON)
 
@@ -113,6 +137,10 @@ class Pico:
 
     def _stop(self):
         self._device.simulator.stopped = True
+
+    def _uart_interrupt(self, uart):
+        """rp2040py's own raises the transmit interrupt for ever, which leaves no time to run."""
+        self.mcu.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
 
     def _watch_flash(self):
         flash = self.mcu.ssi
