@@ -1,6 +1,6 @@
 """Power cuts and wear on real littlefs, under real MicroPython, with each chip's write size.
 
-Run `python -m tests.bench.flash`. It takes some minutes.
+Run `python -m tests.bench.flash`. It takes about ten minutes.
 """
 
 import json
@@ -26,4 +26,4 @@ def _run(script, *arguments):
 if __name__ == "__main__":
     for name in PORTS:
         print(name, json.dumps(power_cuts(name, 1000, seed=2)), flush=True)
-        print(name, json.dumps(wear(name, days=90)), flush=True)
+        print(name, json.dumps(wear(name, days=30)), flush=True)

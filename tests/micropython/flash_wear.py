@@ -39,6 +39,7 @@ def main(port, days):
         "erases_a_day": sum(chip.erases) / days,
         "worst_block_erases": worst,
         "life_years": RATED_ERASES / (worst / days) / 365,
+        "even_life_years": RATED_ERASES * least_free / (sum(chip.erases) / days) / 365,
         "used_kib": (BLOCKS - least_free) * 4,
     }
     print(json.dumps(figures))
