@@ -14,10 +14,11 @@ def test_after_a_reset_the_pump_is_off(pump, machine):
 
 @pytest.mark.emulated
 def test_ctrl_c_and_other_noise_do_not_end_the_firmware(machine):
-    boot = machine.link.request("journal").fields["boot"]
+    machine.wait(1)
+    before_s = machine.session.fields()["uptime_s"]
     machine.link.port.write(b"\x03\x03\x04\x01\xff\x00 import os\r\n")
     machine.wait(0.2)
-    assert machine.link.request("journal").fields["boot"] == boot
+    assert machine.session.fields()["uptime_s"] >= before_s > 0
 
 
 @pytest.mark.parametrize("end", [b"\r", b"\r\n"])

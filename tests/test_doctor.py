@@ -193,6 +193,8 @@ def test_a_noisy_link_and_a_restart_are_found(on_port):
     noisy.close = lambda: None
     assert "more tries" in troubles(on_port(noisy, code=0))["link"]
     rig = Harness()
+    rig.power_cycle()
+    rig.run(5)
     cut_at = rig.port.monotonic() + 1
     rig.watchers.append(lambda: 0 <= rig.port.monotonic() - cut_at < 0.03 and rig.bench.reset(0))
     assert "restarted" in troubles(on_port(rig.port, code=1))["link"]

@@ -61,7 +61,10 @@ class Checkup:
             link.clock.sleep(_SAMPLE_S)
         self._repeats = sum(line.startswith(b">") for line in link.transcript) - _SAMPLES
         after = session.fields()
-        self._restarted = session.ask("journal").fields["boot"] != boot
+        # A boot that wrote no record leaves its number to the next.
+        self._restarted = (
+            after["uptime_s"] < before["uptime_s"] or session.ask("journal").fields["boot"] != boot
+        )
         self.status: Status = session.status(after)
         self.standing = at_rest(before) and at_rest(after)
         self._settings_crc = session.ask("hello").words["settings_crc"]
