@@ -59,7 +59,8 @@ def test_the_uart_is_served_beside_usb(machine):
         machine.pico.run(10 / 115_200)
     machine.pico.run(0.1)
     assert parse_reply(bytes(heard).strip())[:2] == (7, True)
-    assert uart.baud_rate == approx(115_200, rel=0.01)
+    # MicroPython 1.25 clocks the UART at 48 MHz.
+    assert 48e6 / 16 / uart.baud_divider == approx(115_200, rel=0.01)
 
 
 def test_a_crash_under_the_locked_heap_drops_the_permit_and_is_recorded(pico_with):

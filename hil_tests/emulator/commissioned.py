@@ -41,18 +41,12 @@ def read_file(pico, name):
 
 
 def _littlefs(**options):
-    # Every MicroPython mounts version 2.0 of the format.
-    return LittleFS(
-        block_size=BLOCK_BYTES,
-        block_count=BLOCKS,
-        prog_size=PAGE_BYTES,
-        disk_version=0x20000,
-        **options,
-    )
+    return LittleFS(block_size=BLOCK_BYTES, block_count=BLOCKS, prog_size=PAGE_BYTES, **options)
 
 
 def _file_system(files):
-    system = _littlefs()
+    # Every MicroPython mounts version 2.0 of the format.
+    system = _littlefs(disk_version=0x20000)
     for name, data in files.items():
         path = PurePosixPath("/", name)
         system.makedirs(str(path.parent), exist_ok=True)
