@@ -1,7 +1,8 @@
 """`make soak`: a month of shifts on the virtual pump, with all that can go wrong going wrong.
 
 The six rules are checked at every tick, as in test_rules.py. After each job the strokes that the
-journal holds are reconciled with those that the machine made.
+journal holds are reconciled with those that the machine made. Then one shift runs under real
+MicroPython, to show that the heap stays level.
 """
 
 import argparse
@@ -16,6 +17,8 @@ from mortar_fw.panel import menu
 from mortarctl.errors import PumpError
 from mortarctl.log.database import open_log
 from mortarctl.log.pull import pull
+from tests.bench import heap
+from tests.real_micropython import HAS_MICROPYTHON, NO_WHEEL
 from tests.test_rules import FAULTS, Rules
 
 SHIFT_S = 8 * 3600
@@ -171,19 +174,15 @@ class Site:
         self._resets = 0
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
+def soak(days, seed):
     with tempfile.TemporaryDirectory() as folder:
-        site = Site(Path(folder) / "log.sqlite3", options.seed)
-        for day in range(options.days):
+        site = Site(Path(folder) / "log.sqlite3", seed)
+        for day in range(days):
             site.day()
             print(f"day {day + 1}: {site.rig.true_l / 1000:.1f} m³ so far", flush=True)
         logged_l = site.check_the_log()
     hours = site.events.pop("pumping ticks") / 50 / 3600
-    print(f"No rule was broken in {options.days} days, {hours:.0f} h of them pumping:")
+    print(f"No rule was broken in {days} days, {hours:.0f} h of them pumping:")
     print(", ".join(f"{count} {name}" for name, count in sorted(site.events.items())))
     true_l = site.rig.true_l
     print(
@@ -191,6 +190,25 @@ def main():
         f"{site.lost_l:.0f} L; left over {(logged_l + site.lost_l) / true_l - 1:+.4%}. "
         f"The worst reset lost {site.worst_loss_s:.1f} s of counting."
     )
+
+
+def shift_under_micropython():
+    if not HAS_MICROPYTHON:
+        print(f"The heap over a shift is not measured, since {NO_WHEEL}.")
+        return
+    measured = heap.measure(SHIFT_S / 3600)
+    free = measured.free_bytes
+    print(f"Free heap at {len(free)} points of a shift: {min(free)} to {max(free)} bytes.")
+    assert measured.lost_bytes <= 0, "the heap shrinks"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--days", type=int, default=30)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    soak(options.days, options.seed)
+    shift_under_micropython()
 
 
 if __name__ == "__main__":
