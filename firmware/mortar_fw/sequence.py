@@ -132,8 +132,10 @@ class Sequence:
             target_mdeg = self._plate.angle_mdeg if known else HALF_TURN_MDEG
         if 0 < batch_ml < table.stroke_ul(table.flow_ml_h(target_mdeg)) // 1000:
             return protocol.TOO_SMALL
-        if self._meter.run is not None and (batch_ml or batch_strokes):
-            # Strokes of the run that is still coasting would count towards this batch.
+        from_host_to_panel = self.by_host and not by_host
+        if self._meter.run is not None and (batch_ml or batch_strokes or from_host_to_panel):
+            # Strokes of the run that is still coasting would count towards this batch; or the
+            # host, which waits for its run to stand, would take the panel's run for its own.
             return protocol.BUSY
         self.target_mdeg = target_mdeg
         self.batch.volume_ml = batch_ml

@@ -29,8 +29,8 @@ def check_batch(volume_l: float, flow_m3h: float, table: BoardTable) -> None:
 
 
 def check_at_rest(session: Session) -> None:
-    """Setting a new run's flow would change the flow of a run that is on."""
+    """Setting a new run's flow would change the flow of a run that is on, or paused."""
     fields = session.fields()
-    if not at_rest(fields) and not fields["fault"]:
+    if fields["state"] == protocol.PAUSED or not (at_rest(fields) or fields["fault"]):
         status = session.status(fields)
         raise PumpError(refusal_message(protocol.BUSY, status), status)

@@ -15,7 +15,8 @@ _MESSAGES = {
     "`mortarctl stop`.",
     protocol.REMOTE_OFF: "Remote control is off. Turn it on in the panel's menu. With no panel, "
     "set remote_control = true in the profile's [panel] and run `mortarctl flash`.",
-    protocol.BUSY: "The pump is running or its plate is moving. Wait, or run `mortarctl stop`.",
+    protocol.BUSY: "The pump is running or its plate is moving, or a batch is paused at the "
+    "panel. Wait, or run `mortarctl stop`.",
     protocol.STOP_HELD: "The STOP button is down, or its wire is broken. Release or mend it.",
     protocol.NO_SETTINGS: "The board has no settings. Run `mortarctl flash`.",
     protocol.NO_TABLE: "The board has no valid flow table. Run `mortarctl flash`.",

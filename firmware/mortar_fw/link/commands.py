@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _MOVING = ("set", "turn", "jog", "start")
 _STORING = ("put", "store", "select", "drop", "maintenance")
+#: A paused batch is the operator's. These would replace it, or change what START goes on with.
+_NOT_WHILE_PAUSED = _STORING + ("jog", "start")
 _LAST_DAY = 49_000  # a record holds Unix time in 32 bits
 
 
@@ -36,6 +38,8 @@ class Commands(Queries):
         if command.name in _MOVING and not controller.memory.remote():
             return protocol.REMOTE_OFF
         if command.name in _STORING and controller.sequence.busy():
+            return protocol.BUSY
+        if controller.sequence.paused and command.name in _NOT_WHILE_PAUSED:
             return protocol.BUSY
         try:
             return self._handlers[command.name](request, reply)

@@ -78,8 +78,9 @@ class Menu:
             choices.language = value
         else:
             choices.remote = value
-            if not value and sequence.by_host and sequence.busy():
-                sequence.stop()
+            # A move may be the host's whoever began the run, so only the panel's pumping goes on.
+            if not value and (sequence.by_host or not controller.interlock.permit):
+                sequence.pause()
         controller.memory.unsaved = True
         return None
 
