@@ -89,3 +89,24 @@ def test_start_while_the_hosts_batch_coasts_does_not_become_part_of_it(rig):
     rig.press("start")
     rig.run(1)
     assert rig.plant.permit
+
+
+@pytest.mark.parametrize("request_", [("set", 2_000_000), ("turn", 150_000)])
+def test_the_host_is_told_when_the_operator_chooses_another_flow_under_it(rig, request_):
+    def choose_once(status):
+        if status.requested_m3h < 2.1:
+            rig.turn(8)
+            rig.press("push")
+
+    with pytest.raises(PumpError, match="Another flow was chosen"):
+        rig.session.move(*request_, choose_once)
+
+
+def test_a_flow_change_at_the_panel_ends_a_bucket_test(rig):
+    rig.session.start(records.TEST, batch_strokes=30)
+    rig.run(3)
+    rig.turn(-10)
+    rig.press("push")
+    with pytest.raises(PumpError, match="ended early"):
+        rig.session.finish_batch()
+    assert rig.plant.strokes < 15

@@ -240,6 +240,9 @@ class Sequence:
             choices.flow_ml_h = flow_ml_h
             choices.limit_ml_h = 0
             self._memory.unsaved = True
+        if self.will_run and self.purpose == records.TEST:
+            # A bucket filled at two angles measures neither.
+            self.stop(records.FLOW_CHANGE)
         self._aim(angle_mdeg, records.FLOW_CHANGE)
 
     def _aim(self, angle_mdeg: int, ending: int) -> None:

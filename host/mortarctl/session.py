@@ -14,6 +14,8 @@ from mortarctl.status import Status, ending_name, fault_notice, read_status, rea
 
 POLL_S = 0.1
 _KEEP_ALIVE_S = 0.2
+#: The status field that repeats a move's argument.
+_ASKED = {"set": "request_ml_h", "turn": "target_mdeg"}
 
 Progress = Callable[[Status], None]
 
@@ -121,6 +123,12 @@ class Session:
         if not fields["flags"] & protocol.FLAG_PLACED:
             raise PumpError(
                 "The plate was stopped before it got there. Give the command again.",
+                self.status(fields),
+            )
+        if name in _ASKED and fields[_ASKED[name]] != argument:
+            raise PumpError(
+                "Another flow was chosen while the plate moved, at the panel or by another "
+                "program. Agree on one, then give the command again.",
                 self.status(fields),
             )
         return self.status(fields)
