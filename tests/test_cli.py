@@ -121,3 +121,11 @@ def test_the_demo_delivers_leaves_its_charts_and_keeps_out_of_the_users_log(cli,
 
 def test_the_simulator_listens_on_loopback_only(cli):
     assert "not a loopback" in cli("sim", "--listen", "0.0.0.0:0", code=2).err
+
+
+def test_a_mended_contactor_can_be_cleared_though_each_command_is_a_power_up(cli, tmp_path):
+    (tmp_path / "plant.toml").write_text("contactor_welded = true\n")
+    cli("flash", *SIM)
+    failed = cli("deliver", 2, "--flow", 3.7, *SIM, "--plant", "plant.toml", "--json", code=1)
+    assert failed.json["fault"]["name"] == "crank runs on"
+    assert cli("clear", *SIM, "--json").json["fault"] is None

@@ -8,6 +8,7 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
+from mortar_core import faults
 from mortar_core.integers import SMALL_MAX
 from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.storage.files import Files
@@ -65,7 +66,12 @@ class VirtualPump:
             from mortarctl.sim.machine import load_plant
 
             changes = load_plant(plant)
-        return cls(data_folder() / "sim", changes)
+        pump = cls(data_folder() / "sim", changes)
+        controller = pump.bench.controller
+        # This fault clears only once the crank has stood a while, and one command is shorter.
+        while controller.latch.fault == faults.RUNS_ON and not controller.crank.still:
+            pump.tick()
+        return pump
 
     def tick(self) -> None:
         if self.board.renewed:
