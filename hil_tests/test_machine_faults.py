@@ -152,3 +152,29 @@ def test_the_watchdog_ends_a_hung_loop_and_says_so(pumping):
     pumping.link.clock.sleep(1.1)
     assert not pumping.permit
     pumping.wait_for_fault(faults.WATCHDOG)
+
+
+@pytest.mark.only("sim", reason="elsewhere only the watchdog can end a hang")
+def test_a_stall_just_shorter_than_the_watchdog_is_no_fault(pumping):
+    pumping.inject(hung=True)
+    pumping.link.clock.sleep(0.9)
+    pumping.inject(hung=False)
+    pumping.wait(2)
+    assert pumping.permit
+
+
+def test_a_table_with_both_copies_damaged_is_a_fault(machine):
+    machine.damage("table0.a")
+    machine.damage("table0.b")
+    machine.power_cycle()
+    machine.wait_for_fault(faults.STORAGE)
+    machine.press("start")
+    machine.wait(5)
+    assert machine.strokes == 0
+
+
+def test_one_damaged_copy_is_mended_with_a_warning(machine):
+    machine.damage("table0.a")
+    machine.power_cycle()
+    assert [warning.name for warning in machine.pump.start().warnings] == ["storage mended"]
+    assert machine.permit

@@ -36,6 +36,10 @@ class Rig:
         """Return what one of the display's eight pages shows: a byte for each column."""
         raise NotImplementedError
 
+    def damage(self, name):
+        """Flip a bit of a file in the board's flash."""
+        self.lacks("this target's flash is out of a scenario's reach")
+
     def lacks(self, reason):
         """Skip the scenario, as this target can't do what it asks."""
         pytest.skip(reason)

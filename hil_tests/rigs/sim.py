@@ -22,3 +22,8 @@ class SimRig(Rig):
 
     def screen(self, page):
         return self._virtual.board.screen(page)
+
+    def damage(self, name):
+        files = self._virtual.board.files
+        content = files.read(name, 0, files.size(name))
+        files.write(name, bytes([content[0] ^ 1]) + content[1:])
