@@ -1,6 +1,8 @@
 import pytest
 from pytest import approx
 
+from mortarctl import InputError, connect
+
 SIM = ("--port", "sim")
 
 
@@ -32,6 +34,19 @@ def test_the_main_job_for_another_pump_needs_its_profile_only_to_flash(cli, tmp_
     assert truth["volume_l"] == approx(50, abs=0.99)
     cli("init")
     assert "another geometry" in cli("set", 3, "--pump", "pump.toml", *SIM, code=1).err
+
+
+def test_a_forgotten_profile_does_not_replace_another_pumps_limits(cli, home, tmp_path):
+    (tmp_path / "slow.toml").write_text("[drive]\nworst_coast_down_s = 8\n")
+    cli("flash", "--pump", "slow.toml", *SIM)
+    before = stored(home)
+    assert "--pump FILE" in cli("flash", "--drop", "default", *SIM, code=2).err
+    with connect("sim") as pump, pytest.raises(InputError, match="No profile was named"):
+        pump.flash()
+    assert stored(home) == before
+    cli("init")
+    cli("flash", "--pump", "pump.toml", *SIM)
+    cli("flash", *SIM)
 
 
 def test_the_plant_and_not_the_profile_decides_the_truth(cli, tmp_path):

@@ -73,6 +73,17 @@ def test_over_running_firmware_only_what_differs_is_copied_and_stored_data_is_ke
         assert running.files()[f"data/{name}.a"] == kept[f"data/{name}.a"]
 
 
+def test_a_forgotten_profile_does_not_replace_a_boards_wiring(running, cli, tmp_path):
+    (tmp_path / "own.toml").write_text('[wiring]\nenable = "high"\n')
+    words = ("install", "--board", "esp32", "--port", URL)
+    cli(*words, "--pump", "own.toml")
+    own = running.files()[wiring.FILE]
+    assert "--pump FILE" in cli(*words, code=2).err
+    assert running.files()[wiring.FILE] == own != release()[wiring.FILE]
+    with connect(URL) as pump:
+        assert pump.status().fault is None
+
+
 def test_it_is_refused_while_the_pump_runs(running, cli):
     with connect(URL) as pump:
         pump.flash()

@@ -37,11 +37,14 @@ class Pump:
         self, profile: str | os.PathLike[str] | None = None, *, mix: str | None = None
     ) -> str:
         """Send a profile's settings and a mix's table, select it, and return its checksum."""
-        from mortarctl.flashing import Image, flash
+        from mortarctl.flashing import Image, flash, refuse_another_pump
         from mortarctl.mixes import flow_model
         from mortarctl.profile import load_profile
 
-        return flash(self._session, Image(flow_model(load_profile(profile), mix)))
+        image = Image(flow_model(load_profile(profile), mix))
+        if profile is None:
+            refuse_another_pump(self._session, image)
+        return flash(self._session, image)
 
     def set_flow(
         self, flow: float | str, *, progress: Callable[[Status], None] | None = None

@@ -6,7 +6,7 @@ import logging
 from mortar_core import protocol
 from mortar_core.sealed import checksum
 from mortar_core.table import SLOTS
-from mortarctl.errors import PumpError
+from mortarctl.errors import InputError, PumpError
 from mortarctl.limits import board_settings
 from mortarctl.model import FlowModel
 from mortarctl.session import Session
@@ -26,6 +26,15 @@ class Image:
         self.model = model
         self.settings = board_settings(model.profile).encode()
         self.table = board_table(model)
+
+
+def refuse_another_pump(session: Session, reference: Image) -> None:
+    """A forgotten profile must not give another pump the reference pump's limits and times."""
+    if session.ask("hello").words["settings_crc"] not in ("-", checksum(reference.settings)):
+        raise InputError(
+            "No profile was named, and the board's settings are not the reference pump's. "
+            "Give this pump's with --pump FILE. `mortarctl init` writes the reference pump's."
+        )
 
 
 def flash(session: Session, image: Image) -> str:

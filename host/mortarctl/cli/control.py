@@ -48,6 +48,8 @@ def flash(
         model = flow_model(load_profile(pump), mix)
         image = flashing.Image(model)
         with attached(port, plant) as (_, session):
+            if pump is None:
+                flashing.refuse_another_pump(session, image)
             if drop is not None:
                 flashing.drop(session, drop)
             crc = flashing.flash(session, image)

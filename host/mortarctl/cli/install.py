@@ -32,7 +32,8 @@ def install(
         from mortarctl.install import installer
         from mortarctl.profile import load_profile
 
-        done = installer.install(load_profile(pump), board, port, virtual, output.say)
+        profile = load_profile(pump) if pump else None
+        done = installer.install(profile, board, port, virtual, output.say)
         what = "The virtual pump" if virtual else "The controller"
         next_step = "`mortarctl flash`" + ("" if virtual else " and `mortarctl commission`")
         output.result(

@@ -15,7 +15,7 @@ HISTORY_HEADER = ("no.", "date", "efficiency", "dead stroke mm")
 
 
 def flash_hint(name: str) -> str:
-    return f'To put it on the board, run `mortarctl flash` with --mix "{name}".'
+    return f'To put it on the board, run `mortarctl flash` with --mix "{name}" and your --pump.'
 
 
 def draw(name: str, calibration: "Calibration", path: Path) -> None:

@@ -13,10 +13,11 @@ from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.install import chips
 from mortarctl.install.copying import copy
 from mortarctl.install.payload import bytecode_version, payload
-from mortarctl.install.repl import NoRepl, raw_repl
+from mortarctl.install.repl import NoRepl, Repl, digest, raw_repl
 from mortarctl.link import Answer, Link, Refused, Timekeeper
 from mortarctl.ports import open_port, usb_ports
 from mortarctl.profile import CHIPS, Profile
+from mortarctl.wiring import virtual_wiring_file
 
 #: Long enough for a board that the opening of its port has reset.
 _GREETING_S = 3
@@ -39,7 +40,7 @@ class Installed:
 
 
 def install(
-    profile: Profile,
+    profile: Profile | None,
     chip: str,
     port: str | None = None,
     virtual: bool = False,
@@ -49,7 +50,7 @@ def install(
         raise InputError(f"There is no board {chip[:40]!r}. Give --board {' or '.join(CHIPS)}.")
     if port == SIM:
         raise InputError("The virtual pump needs no install. Name a board's port, or leave it out.")
-    files = payload(profile, chip, virtual)
+    files = payload(profile or Profile(), chip, virtual)
     board = _Board(port or _only_port(chip))
     was_running = board.stop_controller(chip)
     try:
@@ -57,7 +58,9 @@ def install(
             found = repl.interpreter()
             try:
                 chips.check(found, chip, bytecode_version(files))
-            except PumpError:
+                if profile is None and not virtual:
+                    _refuse_other_wiring(repl, files[wiring.FILE])
+            except (PumpError, InputError):
                 # Nothing was changed, so what ran before may run again.
                 if was_running:
                     repl.remove(wiring.MAINTENANCE)
@@ -88,6 +91,16 @@ def install(
         files=len(files),
         copied=copied,
     )
+
+
+def _refuse_other_wiring(repl: Repl, reference: bytes) -> None:
+    """A forgotten profile must not move the outputs of a wired board to other pins."""
+    harmless = (None, digest(reference), digest(virtual_wiring_file(Profile())))
+    if repl.hashes(wiring.FILE).get(wiring.FILE) not in harmless:
+        raise InputError(
+            "No profile was named, and the board's wiring is not the reference pump's. "
+            "Give this pump's with --pump FILE. `mortarctl init` writes the reference pump's."
+        )
 
 
 def _only_port(chip: str) -> str:
