@@ -49,6 +49,26 @@ def test_a_forgotten_profile_does_not_replace_another_pumps_limits(cli, home, tm
     cli("flash", *SIM)
 
 
+def test_a_lost_magnets_remedy_works_in_the_order_given(cli, tmp_path):
+    (tmp_path / "plant.toml").write_text("magnet_lost = true\n")
+    cli("flash", *SIM)
+    said = cli("set", 3, *SIM, "--plant", "plant.toml", code=1).err
+    assert said.index("mortarctl clear") < said.index("commission")
+    cli("clear", *SIM)
+    cli("commission", "--quick", "--yes", *SIM)
+
+
+def test_an_address_without_its_scheme_is_told_the_whole_url(cli):
+    assert "socket://127.0.0.1:7000" in cli("status", "--port", "127.0.0.1:7000", code=1).err
+
+
+@pytest.mark.parametrize("name", ["buckets.XLSX", "pump.toml"])
+def test_csv_does_not_replace_a_workbook_or_a_profile(cli, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    assert "End the name with .csv" in cli("table", "--csv", name, code=2).err
+    assert (tmp_path / name).read_text() == "mine"
+
+
 def test_the_plant_and_not_the_profile_decides_the_truth(cli, tmp_path):
     (tmp_path / "plant.toml").write_text("efficiency = 0.44\n")
     cli("flash", *SIM)

@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import re
 import sys
 from contextlib import closing, suppress
 
@@ -80,6 +81,8 @@ def _why_not(name: str, error: Exception) -> LinkError:
     code = getattr(error, "errno", None)
     # On Windows pyserial gives the cause only as text, and "access denied" means in use.
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
+        if re.fullmatch(r"[\w.-]+:\d+", name):
+            return LinkError(f"There is no port {name}. Give it as socket://{name}.")
         return LinkError(
             f"There is no port {name}. Plug the controller in, or check the port's name."
         )

@@ -1,6 +1,6 @@
 """The board's refusals, as cause and remedy."""
 
-from mortar_core import protocol
+from mortar_core import faults, protocol
 from mortarctl.status import Notice, Status
 
 _SAME_RELEASE = "Use the same release of mortarctl on the board and on this computer."
@@ -31,8 +31,15 @@ _MESSAGES = {
 }
 
 
+def fault_remedy(fault: Notice) -> str:
+    if fault.code == faults.MAGNET_LOST:
+        # Commissioning turns the plate, which a standing fault forbids.
+        return "Refit the encoder's magnet. Then run `mortarctl clear`, and commission again."
+    return f"{fault.remedy} Then run `mortarctl clear`."
+
+
 def fault_message(fault: Notice) -> str:
-    return f"Fault {fault.code}, {fault.name}. {fault.remedy} Then run `mortarctl clear`."
+    return f"Fault {fault.code}, {fault.name}. {fault_remedy(fault)}"
 
 
 def refusal_message(refusal: bytes, status: Status) -> str:

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
+from mortarctl.errors import InputError
 from mortarctl.files import replacing
 
 _FORMULA_START = "[-=+@\t\r＝＋－＠]"
+#: A spreadsheet refuses CSV under such a name, and a file that has it is one of the user's own.
+_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".toml")
 
 
 def write_csv(
@@ -21,6 +24,8 @@ def write_csv(
 
     Where numbers have a decimal comma, Excel expects semicolons between cells.
     """
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{path} would hold CSV, not what its name says. End the name with .csv.")
     encoding = "utf-8-sig" if bom else "utf-8"
     separator, point = ";," if decimal_comma else ",."
     with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:

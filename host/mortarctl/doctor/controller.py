@@ -10,6 +10,7 @@ from mortarctl.commissioning.survey import stored_settings
 from mortarctl.doctor.finding import Finding
 from mortarctl.limits import board_settings
 from mortarctl.profile import CHIPS, Profile
+from mortarctl.refusals import fault_remedy
 from mortarctl.session import Session, at_rest
 from mortarctl.status import Status
 
@@ -315,7 +316,7 @@ def notices(status: Status) -> Iterator[Finding]:
         if warning.code not in (_DISPLAY_LOST, _NO_TRANSMITTER):
             yield Finding("faults", "warning", f"{warning.code}, {warning.name}.", warning.remedy)
     if fault := status.fault:
-        remedy = f"{fault.remedy} Then run `mortarctl clear`."
+        remedy = fault_remedy(fault)
         yield Finding("faults", "failed", f"Fault {fault.code}, {fault.name}.", remedy)
     else:
         yield Finding("faults", "ok", "None is latched.")

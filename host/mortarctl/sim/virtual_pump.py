@@ -47,7 +47,7 @@ class VirtualPump:
         except Timeout:
             raise LinkError(
                 "The virtual pump is in use by another program. If that is `mortarctl sim`, "
-                "give --port the socket:// address that it printed."
+                "give --port the socket:// address that it printed. If it is the console, close it."
             ) from None
         except OSError as error:
             raise InputError(
