@@ -1,6 +1,7 @@
 import pytest
 from pytest import approx
 
+from mortar_fw.boards.virtual import VirtualBoard
 from mortarctl import InputError, connect
 
 SIM = ("--port", "sim")
@@ -36,17 +37,18 @@ def test_the_main_job_for_another_pump_needs_its_profile_only_to_flash(cli, tmp_
     assert "another geometry" in cli("set", 3, "--pump", "pump.toml", *SIM, code=1).err
 
 
-def test_a_forgotten_profile_does_not_replace_another_pumps_limits(cli, home, tmp_path):
+def test_a_forgotten_profile_does_not_replace_a_real_pumps_limits(cli, home, tmp_path, monkeypatch):
     (tmp_path / "slow.toml").write_text("[drive]\nworst_coast_down_s = 8\n")
     cli("flash", "--pump", "slow.toml", *SIM)
     before = stored(home)
-    assert "--pump FILE" in cli("flash", "--drop", "default", *SIM, code=2).err
-    with connect("sim") as pump, pytest.raises(InputError, match="No profile was named"):
-        pump.flash()
+    with monkeypatch.context() as real:
+        real.setattr(VirtualBoard, "simulated", False)
+        assert "--pump FILE" in cli("flash", "--drop", "default", *SIM, code=2).err
+        with connect("sim") as pump, pytest.raises(InputError, match="No profile was named"):
+            pump.flash()
     assert stored(home) == before
-    cli("init")
-    cli("flash", "--pump", "pump.toml", *SIM)
-    cli("flash", *SIM)
+    assert "the reference pump again" in cli("flash", *SIM).err
+    assert not cli("flash", *SIM).err
 
 
 def test_a_lost_magnets_remedy_works_in_the_order_given(cli, tmp_path):

@@ -30,7 +30,12 @@ class Image:
 
 def refuse_another_pump(session: Session, reference: Image) -> None:
     """A forgotten profile must not give another pump the reference pump's limits and times."""
-    if session.ask("hello").words["settings_crc"] not in ("-", checksum(reference.settings)):
+    if session.ask("hello").words["settings_crc"] in ("-", checksum(reference.settings)):
+        return
+    if session.simulated:
+        # Flashing rebuilds the machine too, so nothing is put at risk.
+        log.warning("No profile was named, so the virtual pump is the reference pump again.")
+    else:
         raise InputError(
             "No profile was named, and the board's settings are not the reference pump's. "
             "Give this pump's with --pump FILE. `mortarctl init` writes the reference pump's."
