@@ -21,7 +21,7 @@ from mortar_fw.virtual.plant import Plant
 from mortarctl.errors import PumpError
 from mortarctl.flashing import store
 from mortarctl.link import Refused
-from mortarctl.profile import Piston, Profile
+from mortarctl.profile import Piston, Pressure, Profile
 from tests.harness import Harness, MemoryFiles, image
 
 TABLES = [image(Profile(piston=Piston(volumetric_efficiency=e))).table for e in (0.88, 0.8)]
@@ -51,16 +51,19 @@ MOVING = ("set", "turn", "jog", "start")
 
 
 @cache
-def flashed():
-    return Harness().files.content
+def flashed(transmitter=True):
+    return Harness(Profile(pressure=Pressure(fitted=transmitter))).files.content
 
 
 class Rules(RuleBasedStateMachine):
     @initialize(
-        blank=st.sampled_from([False] * 9 + [True]), pumping=st.sampled_from([True, True, False])
+        blank=st.sampled_from([False] * 9 + [True]),
+        pumping=st.sampled_from([True, True, False]),
+        transmitter=st.sampled_from([True] * 5 + [False]),
     )
-    def power_up(self, blank, pumping):
-        self.rig = rig = Harness(flashed=False, files=MemoryFiles({} if blank else flashed()))
+    def power_up(self, blank, pumping, transmitter=True):
+        files = MemoryFiles({} if blank else flashed(transmitter))
+        self.rig = rig = Harness(flashed=False, files=files)
         self.asked = False
         self.may_clear = False
         self.injected = set()
@@ -177,6 +180,29 @@ class Rules(RuleBasedStateMachine):
     @rule(writes=st.integers(0, 3), share=st.sampled_from([0, 0.5, 1]))
     def cut_the_power_during_a_write(self, writes, share):
         self.rig.files.cut = (writes, share)
+
+    @precondition(lambda self: self.rig.controller.memory.table)
+    @rule(copies=st.sampled_from(["a", "b", "ab"]))
+    def boot_with_a_damaged_table(self, copies):
+        rig = self.rig
+        rig.files.cut = None
+        self.reset("power_cut")
+        for copy in copies:
+            rig.files.content[f"table0.{copy}"] = rig.files.content[f"table0.{copy}"][:-1]
+        self.reset("power_cut")
+        self.wait(0.1)
+        if copies == "ab":
+            assert rig.controller.latch.fault, "rule 5: lost storage is no fault"
+            self.press_start()
+            self.store_a_table(TABLES[0])
+        else:
+            assert rig.controller.latch.warnings & faults.STORAGE_MENDED
+
+    @rule(seconds=st.sampled_from([0.1, 4]))
+    def let_writes_fail(self, seconds):
+        self.rig.files.full = True
+        self.wait(seconds)
+        self.rig.files.full = False
 
     @rule(table=st.sampled_from(TABLES))
     def store_a_table(self, table):

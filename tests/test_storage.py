@@ -168,3 +168,15 @@ def test_a_total_of_ten_years_still_grows_by_each_stroke():
     done = rig.pump.deliver(1, 2.8)
     assert before_l > 138e6
     assert done.total_l - before_l == approx(done.volume_l, abs=1e-4)
+
+
+def test_a_checkpoint_that_fails_drops_the_permit_in_the_same_tick():
+    rig = Harness()
+    rig.press("start")
+    rig.port.sleep(5)
+    assert rig.plant.permit
+    rig.files.full = True
+    for _ in range(3000):
+        rig.tick()
+        assert rig.plant.permit == (rig.controller.latch.fault == 0)
+    assert rig.controller.latch.fault == faults.STORAGE

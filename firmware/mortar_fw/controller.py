@@ -1,6 +1,6 @@
 """The controller: its parts, and the order in which each tick runs them."""
 
-from mortar_core import faults, protocol
+from mortar_core import faults, protocol, records
 from mortar_fw.board import Board
 from mortar_fw.clock import Clock
 from mortar_fw.crank import Crank
@@ -81,6 +81,9 @@ class Controller:
         self.link.poll(self.in_motion())
         if not sequence.motion.active:
             self.recorder.tick(interlock.permit)
+            if self.latch.fault and interlock.permit:
+                # The write failed.
+                sequence.pause(records.FAULTED)
         if self.panel:
             self.board.lock_heap(self.in_motion())
             self.panel.draw(passed_ms, self.in_motion(), self.link.busy)
