@@ -131,3 +131,14 @@ def test_no_tick_in_motion_sends_more_than_one_slice():
     rig.press("push")
     rig.run(8)
     assert max(per_tick) == 1
+
+
+def test_a_mix_dropped_while_it_is_on_the_menu_is_not_chosen():
+    rig = Harness()
+    flash_mix(rig, "thin", 0.9)
+    rig.press("push", 1)
+    rig.press("push")
+    rig.turn(-1)
+    drop(rig.session, "default")
+    rig.press("push")
+    assert rig.pump.status().mix == "thin"

@@ -25,7 +25,10 @@ FAULTS = {
     UNSETTLED: ("plate not settled", "Check the worm, the clamp and the encoder for play."),
     SLIPPED: ("plate slipped", "Isolate the pump. Check the clamp's spring and its faces."),
     ENCODER_LOST: ("encoder lost", "Check the encoder's cable and the slip ring."),
-    MAGNET_LOST: ("magnet lost", "Refit the encoder's magnet, then commission again."),
+    MAGNET_LOST: (
+        "magnet lost",
+        "Refit the encoder's magnet, clear the fault, then commission again.",
+    ),
     NO_INDEX: ("index not found", "Check the encoder's index wire and that the plate turns."),
     NO_STROKES: ("no strokes", "Check the motor, contactor and stroke sensor. See the crank stop."),
     RUNS_ON: ("crank runs on", "Press the emergency stop. Have the contactor replaced."),

@@ -64,6 +64,9 @@ class Menu:
         if item <= MODE and (sequence.busy() or sequence.paused):
             return protocol.BUSY
         if item == MIX:
+            # A host may have dropped it while it was on show.
+            if not controller.memory.usable(value):
+                return protocol.NO_TABLE
             self._select(value)
         elif item == BATCH:
             choices.batch_l = value
