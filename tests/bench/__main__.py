@@ -24,9 +24,7 @@ def heap_figures():
     measured = heap.measure(hours=1 / 6)
     for doing, ticks in (("pumping", measured.pumping), ("moving", measured.moving)):
         most = ticks.allocated_bytes
-        against = (
-            f"none, in {ticks.count} ticks; a storage write takes {measured.writing.asked_bytes}"
-        )
+        against = f"none, in {ticks.count} ticks; a write takes {measured.writing.allocated_bytes}"
         yield Figure(f"allocation in a {doing} tick", most, "B", against, most == 0 < ticks.count)
 
 
