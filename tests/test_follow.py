@@ -70,7 +70,8 @@ def test_a_run_from_the_panel_is_sampled_each_second_and_logged_when_it_ends(fol
     rig.press("stop")
     follow(5)
     assert logged_bytes() == journal_bytes(rig)
-    cli("export", "--samples", "--csv", "samples.csv")
+    assert "no samples" in cli("export", "--samples", "--csv", "none.csv", "--until", "2001-01").out
+    assert "no samples" not in cli("export", "--samples", "--csv", "samples.csv").out
     with open("samples.csv", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [float(row["flow_m3h"]) for row in rows] == approx(

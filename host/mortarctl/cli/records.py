@@ -132,9 +132,13 @@ def export(
             if samples:
                 rows = sample_rows(database, found.selection)
                 write_csv(csv, SAMPLE_COLUMNS, rows, decimal_comma=decimal_comma)
+                empty = next(sample_rows(database, found.selection), None) is None
+                totals = (
+                    ["It has no samples: `mortarctl log --follow` takes them."] if empty else []
+                )
             else:
                 export_runs(csv, found.runs, decimal_comma)
-        totals = [] if samples else [_total(found), *found.cautions()]
+                totals = [_total(found), *found.cautions()]
         output.result(found.values(), "\n".join([f"Wrote {csv}.", *totals]))
 
 
