@@ -127,7 +127,8 @@ def passes(module, source):
         status = 1
         try:
             signal.alarm(60)
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            for stream in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
             name = f"mortar_fw.{module}"
             sys.modules[name] = types.ModuleType(name)
             exec(source, sys.modules[name].__dict__)
