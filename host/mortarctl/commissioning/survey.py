@@ -7,6 +7,7 @@ from mortar_core import faults, protocol
 from mortar_core.settings import Settings
 from mortarctl.errors import InputError, PumpError
 from mortarctl.flashing import fetch
+from mortarctl.refusals import refusal_message
 from mortarctl.session import Session
 
 _READINGS = 5
@@ -52,7 +53,8 @@ def nudge(session: Session, degrees: float) -> None:
 
 def stored_settings(session: Session) -> Settings:
     if session.ask("hello").words["settings_crc"] == "-":
-        raise PumpError("The board has no settings. Run `mortarctl flash`.", session.status())
+        status = session.status()
+        raise PumpError(refusal_message(protocol.NO_SETTINGS, status), status)
     try:
         return Settings(fetch(session, protocol.ITEM_SETTINGS))
     except ValueError as error:
