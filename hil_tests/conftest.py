@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from mortarctl.flashing import flash
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from tests.harness import image
 from tests.real_micropython import HAS_MICROPYTHON, NO_WHEEL, compile_firmware
 

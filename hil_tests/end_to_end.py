@@ -23,7 +23,7 @@ from hil_tests.reading import Screen
 from mortar_core import __version__
 from mortar_fw.panel.menu import REMOTE
 from mortarctl.cli import build_app
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 
 FLOW_M3H = 3.5
 BATCH_L = 3

@@ -8,8 +8,8 @@ import pytest
 from hil_tests.rigs.micropython import MicroPythonRig
 from mortar_core import protocol
 from mortarctl.flashing import flash
-from mortarctl.link import Refused
-from mortarctl.profile import Profile
+from mortarctl.link.transport import Refused
+from mortarctl.model.profile import Profile
 from tests.bench.heap import work_a_shift
 from tests.harness import image
 from tests.real_micropython import MODEL_BYTES, micropython, needs_micropython

@@ -6,8 +6,8 @@ from pytest import approx
 from mortar_core import faults, wiring
 from mortarctl import connect
 from mortarctl.install.payload import payload
-from mortarctl.link import parse_reply, request_line
-from mortarctl.profile import Profile
+from mortarctl.link.transport import parse_reply, request_line
+from mortarctl.model.profile import Profile
 
 only_rp2040 = pytest.mark.only("rp2040", reason="this is about the RP2040's own peripherals")
 pytestmark = pytest.mark.emulated

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from mortar_core import records
-from mortarctl.link import request_line
+from mortarctl.link.transport import request_line
 
 
 def test_after_a_reset_the_pump_is_off(pump, machine):

@@ -8,10 +8,10 @@ from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.client import Pump
 from mortarctl.flashing import Image, flash
-from mortarctl.link import Link
-from mortarctl.model import FlowModel
-from mortarctl.profile import Profile
-from mortarctl.session import Session
+from mortarctl.link.session import Session
+from mortarctl.link.transport import Link
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import Profile
 from mortarctl.sim.port import SimPort
 
 

@@ -12,7 +12,7 @@ from mpremote import transport_serial
 from hil_tests.rigs.esp32 import WiredEsp32
 from hil_tests.rigs.esp32_chip import HARD_RESET, PWRON_RESET
 from mortar_core import wiring
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from mortarctl.sim.port import SimPort
 from tests.traced import TracedFirmware
 

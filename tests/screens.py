@@ -13,8 +13,8 @@ from matplotlib.image import imsave
 from mortar_core import faults
 from mortar_fw.panel import menu
 from mortarctl.flashing import Image, flash
-from mortarctl.model import FlowModel, Mix
-from mortarctl.profile import Profile
+from mortarctl.model.flow import FlowModel, Mix
+from mortarctl.model.profile import Profile
 from tests.harness import Harness
 
 LANGUAGES = ("en", "uk")

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from mortar_core import records
-from mortarctl.model import FlowModel
-from mortarctl.profile import Crank, Drive, Encoder, Piston, Profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import Crank, Drive, Encoder, Piston, Profile
 from tests.harness import Harness
 
 OTHERS = {

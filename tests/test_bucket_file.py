@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from mortarctl.calibration.bucket import MAX_BUCKETS
-from mortarctl.calibration.bucket_file import read_buckets
-from mortarctl.calibration.sheets import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
+from mortarctl.calibration.bucket_file.reader import read_buckets
+from mortarctl.calibration.bucket_file.sheets import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
 from mortarctl.calibration.verdict import judge
 from mortarctl.errors import InputError
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 
 CLEAN = (Path(__file__).parent / "data" / "buckets.csv").read_text()
 HEAD, *ROWS = csv.reader(io.StringIO(CLEAN))

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mortarctl import mixes
+from mortarctl.calibration import mixes
 from mortarctl.calibration.sequence import BucketTests, SpoiltBucket
 from mortarctl.cli import prompts
 from mortarctl.errors import InputError, PumpError
 from mortarctl.flashing import Image, flash
-from mortarctl.profile import Piston, Pressure, Profile
+from mortarctl.model.profile import Piston, Pressure, Profile
 from tests.bench.calibration import ANGLES, deliver, true_flows_m3h
 from tests.harness import Harness
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from mortarctl.checks.motor import standard_motor_kw
-from mortarctl.profile import load_profile
+from mortarctl.model.profile import load_profile
 from tests.harness import Harness
 
 

@@ -11,8 +11,8 @@ from mortar_fw.storage.memory import item_name
 from mortarctl.cli import prompts
 from mortarctl.commissioning import commission
 from mortarctl.errors import PumpError
-from mortarctl.model import FlowModel
-from mortarctl.profile import Encoder, Profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import Encoder, Profile
 from tests.harness import Harness
 
 QUADRATURE = Profile(encoder=Encoder(kind="quadrature", counts=4000))

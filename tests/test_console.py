@@ -17,9 +17,9 @@ from mortar_core.settings import Settings
 from mortarctl.console import controls, server
 from mortarctl.console.shared_link import Cancelled, SharedLink
 from mortarctl.flashing import Image, flash
-from mortarctl.link import Link
-from mortarctl.model import FlowModel, Mix
-from mortarctl.profile import load_profile
+from mortarctl.link.transport import Link
+from mortarctl.model.flow import FlowModel, Mix
+from mortarctl.model.profile import load_profile
 from tests.console_rig import PATIENCE_S, open_page, running_console, until
 from tests.test_processes import running
 

@@ -15,8 +15,8 @@ from pytest import approx
 
 from mortar_fw.boards.virtual import VirtualBoard
 from mortarctl.flashing import Image, flash
-from mortarctl.model import FlowModel
-from mortarctl.profile import load_profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import load_profile
 from tests.browser import NO_BROWSER, chromium, find_browser
 from tests.console_rig import PATIENCE_S, running_console, until
 from tests.test_processes import running

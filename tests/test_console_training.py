@@ -4,11 +4,11 @@ import pytest
 
 from mortar_core import faults
 from mortar_core.settings import Settings
-from mortarctl import mixes
+from mortarctl.calibration import mixes
 from mortarctl.console.trainer import SWITCHES
 from mortarctl.flashing import Image, flash
-from mortarctl.model import FlowModel
-from mortarctl.profile import load_profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import load_profile
 from tests.console_rig import open_page, running_console, until
 
 #: What each switch is to teach, and the request that brings it out.

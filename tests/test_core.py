@@ -10,7 +10,7 @@ from mortar_core.records import SIZE, Record
 from mortar_core.sealed import seal
 from mortar_core.settings import Commissioning, Settings
 from mortar_core.table import Table, encode_table
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from tests.harness import image
 
 small = st.integers(0, SMALL_MAX)

@@ -8,8 +8,8 @@ import pytest
 from hil_tests.rigs.esp32 import Esp32Rig
 from mortar_core import protocol
 from mortarctl.doctor import examination
-from mortarctl.link import Link
-from mortarctl.profile import Profile
+from mortarctl.link.transport import Link
+from mortarctl.model.profile import Profile
 from tests.harness import Harness
 from tests.test_link import NoisyPort
 from tests.usb_bus import Controller, another_program_on, forbid, needs_ptys

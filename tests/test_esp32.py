@@ -8,8 +8,8 @@ from mortar_core import faults
 from mortar_core.wiring import MAINTENANCE
 from mortarctl import InputError, LinkError
 from mortarctl.flashing import flash
-from mortarctl.profile import Profile
-from mortarctl.wiring import MAX_STEP_HZ, wiring_file
+from mortarctl.model.profile import Profile
+from mortarctl.model.wiring import MAX_STEP_HZ, wiring_file
 from tests.harness import image
 
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.verdict import judge
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from tests.bench.calibration import LAYOUTS, PROPOSED, pumped_trial, quick_trial
 
 SIX = (0, 60, 90, 120, 180, 0)

@@ -13,12 +13,12 @@ import serial
 from pytest import approx
 
 from mortarctl.errors import LinkError
-from mortarctl.link import Link
+from mortarctl.link.session import Session
+from mortarctl.link.transport import Link
 from mortarctl.log.database import open_log
 from mortarctl.log.follow import Follower
 from mortarctl.log.runs import deliveries
 from mortarctl.log.samples import trace
-from mortarctl.session import Session
 from tests.harness import Harness
 from tests.journals import journal_bytes, logged_bytes
 from tests.test_processes import running
@@ -123,7 +123,7 @@ def test_another_board_on_the_same_port_is_not_taken_for_this_one(monkeypatch):
     from mortarctl import connection
 
     monkeypatch.setattr(connection, "open_session", lambda *_: Harness(flashed=False).session)
-    monkeypatch.setattr("mortarctl.ports.usb_ports", list)
+    monkeypatch.setattr("mortarctl.link.ports.usb_ports", list)
     with pytest.raises(LinkError, match="north is not attached"):
         connection.reconnect("north", "COM3")
 

@@ -15,7 +15,7 @@ from mortar_core.sealed import unseal
 from mortar_core.wiring import Wiring
 from mortarctl.log.database import open_log
 from mortarctl.log.samples import trace
-from mortarctl.profile import load_profile
+from mortarctl.model.profile import load_profile
 from tests.harness import Harness, MemoryFiles
 from tests.journals import journal_bytes, logged_bytes
 

@@ -19,9 +19,9 @@ from mortar_core.settings import Commissioning, Settings
 from mortar_core.table import Table
 from mortar_fw.storage.memory import Choices
 from mortarctl.errors import InputError, LinkError
-from mortarctl.link import Link, Refused, parse_reply, request_line
-from mortarctl.profile import Profile
-from mortarctl.units import parse_flow_m3h, parse_volume_l
+from mortarctl.link.transport import Link, Refused, parse_reply, request_line
+from mortarctl.model.profile import Profile
+from mortarctl.text.units import parse_flow_m3h, parse_volume_l
 from tests.harness import Harness, MemoryFiles, image
 from tests.test_rules import flashed
 

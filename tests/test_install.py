@@ -10,7 +10,7 @@ from mortar_core import __version__, wiring
 from mortarctl import LinkError, PumpError, connect
 from mortarctl.install import installer
 from mortarctl.install.payload import payload
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from tests.repl_board import URL, ReplBoard
 
 compiled = cache(payload)

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from mortar_core import protocol, records
 from mortarctl.errors import LinkError, PumpError
-from mortarctl.link import Link, Refused, parse_reply, request_line
+from mortarctl.link.session import Session
+from mortarctl.link.transport import Link, Refused, parse_reply, request_line
 from mortarctl.log.database import open_log
-from mortarctl.session import Session
 from tests.harness import Harness
 
 

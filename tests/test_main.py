@@ -10,8 +10,8 @@ import pytest
 
 from hil_tests.rigs.esp32 import Esp32Rig
 from mortar_core import faults, wiring
-from mortarctl.profile import Profile
-from mortarctl.wiring import wiring_file
+from mortarctl.model.profile import Profile
+from mortarctl.model.wiring import wiring_file
 from tests.real_micropython import SOURCES
 
 PINS = Profile().used_pins("rp2040")

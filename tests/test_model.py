@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from mortar_core.table import Table
-from mortarctl.limits import limits
-from mortarctl.model import FlowModel
-from mortarctl.profile import Crank, Piston, Profile
-from mortarctl.tables import board_table
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.limits import limits
+from mortarctl.model.profile import Crank, Piston, Profile
+from mortarctl.model.table import board_table
 
 REFERENCE = FlowModel(Profile())
 

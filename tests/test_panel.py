@@ -13,8 +13,8 @@ from mortar_fw.panel import font, menu, words
 from mortar_fw.panel.ukrainian import NOTICES as UKRAINIAN
 from mortarctl.errors import PumpError
 from mortarctl.flashing import Image, drop, flash
-from mortarctl.model import FlowModel, Mix
-from mortarctl.profile import Panel, Piston, Profile
+from mortarctl.model.flow import FlowModel, Mix
+from mortarctl.model.profile import Panel, Piston, Profile
 from tests import screens
 from tests.harness import Harness
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from mortarctl import InputError
-from mortarctl.pins import Esp32Pins, Rp2040Pins
-from mortarctl.profile import load_profile
+from mortarctl.model.pins import Esp32Pins, Rp2040Pins
+from mortarctl.model.profile import load_profile
 
 #: From the RP2040 datasheet's table of GPIO functions, for the pins on a Pico's header.
 SDA = ({0, 4, 8, 12, 16, 20, 28}, {2, 6, 10, 14, 18, 22, 26})

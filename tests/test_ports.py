@@ -7,8 +7,9 @@ import serial
 
 import mortarctl
 from mortar_core import records
-from mortarctl import LinkError, PumpError, ports
+from mortarctl import LinkError, PumpError
 from mortarctl.connection import open_session, reconnect
+from mortarctl.link import ports
 from tests.harness import Harness
 from tests.usb_bus import CP2102, MODEM, PICO, Controller, another_program_on, forbid, needs_ptys
 

@@ -1,10 +1,10 @@
 import pytest
 
 from mortarctl.errors import InputError
-from mortarctl.limits import board_settings
-from mortarctl.profile import Profile, load_profile
+from mortarctl.model.limits import board_settings
+from mortarctl.model.profile import Profile, load_profile
 from mortarctl.sim.machine import PlantFile, load_plant
-from mortarctl.units import parse_flow_m3h, parse_volume_l
+from mortarctl.text.units import parse_flow_m3h, parse_volume_l
 
 TEXT = "# насос\n[crank]\neccentric_mm = 12\npin_mm = 50.5\n"
 

@@ -7,7 +7,7 @@ import pytest
 from mortar_core import records
 from mortar_fw.storage.journal import FILES, RECORDS_PER_FILE
 from mortarctl.errors import PumpError
-from mortarctl.link import Answer
+from mortarctl.link.transport import Answer
 from mortarctl.log.database import open_log
 from mortarctl.log.pull import pull
 from tests.bench.noisy_pull import study

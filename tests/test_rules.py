@@ -20,8 +20,8 @@ from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.errors import PumpError
 from mortarctl.flashing import store
-from mortarctl.link import Refused
-from mortarctl.profile import Piston, Pressure, Profile
+from mortarctl.link.transport import Refused
+from mortarctl.model.profile import Piston, Pressure, Profile
 from tests.harness import Harness, MemoryFiles, image
 
 TABLES = [image(Profile(piston=Piston(volumetric_efficiency=e))).table for e in (0.88, 0.8)]

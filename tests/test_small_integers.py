@@ -4,7 +4,7 @@ import pytest
 
 from mortar_core import protocol, records
 from mortar_core.settings import MAP_POINTS, MAX_MAP_MDEG
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from tests.harness import Harness
 from tests.traced import TracedFirmware
 

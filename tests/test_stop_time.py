@@ -2,7 +2,7 @@
 
 import pytest
 
-from mortarctl.link import request_line
+from mortarctl.link.transport import request_line
 from tests.harness import Harness
 
 FLOODS = {

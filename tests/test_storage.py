@@ -7,7 +7,7 @@ from mortar_core.sealed import checksum
 from mortar_fw.storage.journal import Journal
 from mortarctl.errors import PumpError
 from mortarctl.flashing import flash, store
-from mortarctl.profile import Crank, Piston, Profile
+from mortarctl.model.profile import Crank, Piston, Profile
 from tests.harness import Harness, image
 
 OLD = image(Profile())

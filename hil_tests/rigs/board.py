@@ -11,9 +11,9 @@ from mortar_core.wiring import MAINTENANCE
 from mortarctl.errors import LinkError
 from mortarctl.install.installer import _Board
 from mortarctl.install.repl import raw_repl
-from mortarctl.link import Link, Refused
-from mortarctl.ports import open_port
-from mortarctl.session import at_rest
+from mortarctl.link.ports import open_port
+from mortarctl.link.session import at_rest
+from mortarctl.link.transport import Link, Refused
 
 _BOOT_S = 1
 _MOVING = ("start", "set", "turn", "jog")

@@ -18,10 +18,10 @@ from mortar_fw.storage.files import Files
 from mortar_fw.virtual.bench import prepare
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
-from mortarctl.link import Link
+from mortarctl.link.transport import Link
+from mortarctl.model.wiring import wiring_file
 from mortarctl.sim.machine import as_built
 from mortarctl.sim.port import SimPort
-from mortarctl.wiring import wiring_file
 from tests.traced import TracedFirmware
 
 _TICK_US = 1000 * TICK_MS

@@ -4,7 +4,7 @@ import pytest
 
 from mortar_core import protocol
 from mortarctl.client import Pump
-from mortarctl.session import Session
+from mortarctl.link.session import Session
 
 TRUTH = next(command.fields for command in protocol.COMMANDS if command.name == "truth")
 

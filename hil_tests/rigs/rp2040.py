@@ -4,8 +4,8 @@ from contextlib import ExitStack
 
 from hil_tests.emulator.commissioned import commissioned_pico
 from hil_tests.rigs.rig import Rig
-from mortarctl.link import Link
-from mortarctl.ports import open_port
+from mortarctl.link.ports import open_port
+from mortarctl.link.transport import Link
 
 
 class Rp2040Rig(Rig):

@@ -2,7 +2,7 @@
 
 from hil_tests.rigs.rig import TRUTH, Rig
 from mortar_fw.boards.virtual import VirtualBoard
-from mortarctl.link import Link
+from mortarctl.link.transport import Link
 from mortarctl.sim.port import SimPort
 from mortarctl.sim.virtual_pump import VirtualPump
 

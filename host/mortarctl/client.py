@@ -9,10 +9,10 @@ from typing import Self
 
 from mortar_core import protocol, records
 from mortarctl.errors import InputError, LinkError, PumpError
-from mortarctl.orders import check_at_rest, check_batch, possible_flow
-from mortarctl.session import Session
-from mortarctl.status import Status
-from mortarctl.units import parse_volume_l
+from mortarctl.link.orders import check_at_rest, check_batch, possible_flow
+from mortarctl.link.session import Session
+from mortarctl.link.status import Status
+from mortarctl.text.units import parse_volume_l
 
 
 class Pump:
@@ -37,9 +37,9 @@ class Pump:
         self, profile: str | os.PathLike[str] | None = None, *, mix: str | None = None
     ) -> str:
         """Send a profile's settings and a mix's table, select it, and return its checksum."""
+        from mortarctl.calibration.mixes import flow_model
         from mortarctl.flashing import Image, flash, refuse_another_pump
-        from mortarctl.mixes import flow_model
-        from mortarctl.profile import load_profile
+        from mortarctl.model.profile import load_profile
 
         image = Image(flow_model(load_profile(profile), mix))
         if profile is None:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from mortarctl.client import Pump
 from mortarctl.errors import InputError, LinkError
-from mortarctl.link import Link
-from mortarctl.ports import PortBusy, find_port, open_port
-from mortarctl.session import Session
-from mortarctl.shared_port import SharedPort
+from mortarctl.link.ports import PortBusy, find_port, open_port
+from mortarctl.link.session import Session
+from mortarctl.link.shared_port import SharedPort
+from mortarctl.link.transport import Link
 
 SIM = "sim"
 

@@ -7,11 +7,11 @@ from mortar_core import protocol
 from mortar_core.sealed import checksum
 from mortar_core.table import SLOTS
 from mortarctl.errors import InputError, PumpError
-from mortarctl.limits import board_settings
-from mortarctl.model import FlowModel
-from mortarctl.session import Session
+from mortarctl.link.session import Session
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.limits import board_settings
+from mortarctl.model.table import board_table
 from mortarctl.sim.machine import as_built
-from mortarctl.tables import board_table
 
 _SETTING_ERROR = 0.001
 _NOT_HELD = "The board doesn't hold what was sent. Run `mortarctl flash` again."

@@ -18,14 +18,14 @@ from mortar_core import protocol
 from mortar_fw.storage.memory import item_name
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
-from mortarctl import mixes
+from mortarctl.calibration import mixes
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.sequence import BucketTests
 from mortarctl.calibration.verdict import judge
 from mortarctl.commissioning import commission
 from mortarctl.flashing import Image, flash
-from mortarctl.model import FlowModel
-from mortarctl.profile import Profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import Profile
 from tests.harness import Harness
 
 PROFILE = Profile()

@@ -17,11 +17,11 @@ from hil_tests.emulator.commissioned import commissioned_pico
 from mortar_core import faults, records, wiring
 from mortar_core.settings import TICK_MS
 from mortarctl.flashing import Image, flash
-from mortarctl.link import Link, request_line
-from mortarctl.model import FlowModel, Mix
-from mortarctl.ports import open_port
-from mortarctl.profile import Profile
-from mortarctl.session import Session
+from mortarctl.link.ports import open_port
+from mortarctl.link.session import Session
+from mortarctl.link.transport import Link, request_line
+from mortarctl.model.flow import FlowModel, Mix
+from mortarctl.model.profile import Profile
 from tests.bench.figure import Figure
 
 #: Assumed for a Pico's flash chip: the usual times to erase a block and to write a page.

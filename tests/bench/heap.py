@@ -14,7 +14,7 @@ from hil_tests.rigs.micropython import MicroPythonRig
 from mortar_core import records
 from mortarctl.client import Pump
 from mortarctl.flashing import flash
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 from tests.harness import image
 from tests.real_micropython import RP2040_HEAP_BYTES, compile_firmware
 

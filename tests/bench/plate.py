@@ -6,8 +6,8 @@ import random
 import numpy as np
 
 from mortar_core.settings import TICK_MS
-from mortarctl.model import FlowModel
-from mortarctl.profile import Profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import Profile
 from tests.harness import Harness
 
 PROFILE = Profile()

@@ -3,8 +3,8 @@
 from pydantic import BaseModel, ConfigDict, Field
 
 from mortarctl.errors import InputError
-from mortarctl.model import FlowModel, piston_area_mm2
-from mortarctl.profile import Profile
+from mortarctl.model.flow import FlowModel, piston_area_mm2
+from mortarctl.model.profile import Profile
 
 MAX_BUCKETS = 200
 MAX_NOTE = 200

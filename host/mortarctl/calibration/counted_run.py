@@ -5,9 +5,9 @@ import statistics
 from mortar_core import protocol, records
 from mortarctl.calibration.bucket import Stored
 from mortarctl.errors import PumpError
-from mortarctl.refusals import refusal_message
-from mortarctl.session import Progress, Session, at_rest
-from mortarctl.status import Status, ending_name
+from mortarctl.link.refusals import refusal_message
+from mortarctl.link.session import Progress, Session, at_rest
+from mortarctl.link.status import Status, ending_name
 
 
 class Pumped(Stored):

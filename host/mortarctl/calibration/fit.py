@@ -13,8 +13,8 @@ from pydantic import Field
 
 from mortarctl.calibration.bucket import Bucket, Stored
 from mortarctl.calibration.outliers import Mask, Solution, consistent, solve
-from mortarctl.model import Floats, FlowModel, Mix, piston_area_mm2
-from mortarctl.profile import Profile
+from mortarctl.model.flow import Floats, FlowModel, Mix, piston_area_mm2
+from mortarctl.model.profile import Profile
 
 #: Strokes that differ by less than this share can't tell a dead stroke from efficiency.
 _LEAST_SPAN = 0.15

@@ -8,8 +8,8 @@ from pydantic import model_validator
 from mortarctl.calibration.bucket import Bucket, Stored
 from mortarctl.calibration.fit import Fit
 from mortarctl.errors import InputError
-from mortarctl.model import FlowModel, geometry_id, sizes
-from mortarctl.profile import Crank, Drive, Piston, Profile
+from mortarctl.model.flow import FlowModel, geometry_id, sizes
+from mortarctl.model.profile import Crank, Drive, Piston, Profile
 
 
 class Geometry(Stored):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mortarctl.model import Floats
+from mortarctl.model.flow import Floats
 
 Mask = NDArray[np.bool_]
 

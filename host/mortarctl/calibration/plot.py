@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mortarctl.calibration.history import Calibration
-from mortarctl.charts import angle_axis
-from mortarctl.model import Floats
+from mortarctl.model.charts import angle_axis
+from mortarctl.model.flow import Floats
 
 _MARGIN_DEG = 8
 #: More numbers than this would hide the points.

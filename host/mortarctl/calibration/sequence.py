@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from mortar_core import protocol, records
-from mortarctl import flashing, mixes
-from mortarctl.calibration import shelf
+from mortarctl import flashing
+from mortarctl.calibration import mix_store, mixes
 from mortarctl.calibration.bucket import MAX_BUCKETS, MAX_NOTE, Bucket, Stored, swept_l, weighed_l
 from mortarctl.calibration.counted_run import Pumped, pump_strokes
 from mortarctl.calibration.history import Calibration
 from mortarctl.calibration.verdict import Verdict, judge
 from mortarctl.errors import InputError, PumpError
-from mortarctl.model import FlowModel, geometry_id
-from mortarctl.profile import Profile
-from mortarctl.refusals import refusal_message
-from mortarctl.session import Progress, Session
-from mortarctl.units import parse_volume_l
+from mortarctl.link.refusals import refusal_message
+from mortarctl.link.session import Progress, Session
+from mortarctl.model.flow import FlowModel, geometry_id
+from mortarctl.model.profile import Profile
+from mortarctl.text.units import parse_volume_l
 
 DEFAULT_BUCKET_L = 20
 PLANNED = 6
@@ -81,9 +81,9 @@ class BucketTests:
         #: The motor's power may not allow the longest strokes.
         self._least_deg = 0.0
         self.primed = False
-        self._path = shelf.path_for(_FOLDER, f"{self.name} {session.board_id}")
+        self._path = mix_store.path_for(_FOLDER, f"{self.name} {session.board_id}")
         self._draft = self._fresh = _Draft(geometry=geometry_id(profile), board_id=session.board_id)
-        draft = shelf.load(self._path, _Draft)
+        draft = mix_store.load(self._path, _Draft)
         if draft and draft.geometry != self._fresh.geometry:
             log.warning("Unfinished tests of this mix are for another geometry, and are not used.")
         elif draft:
@@ -262,7 +262,7 @@ class BucketTests:
 
     def _keep(self, **changes: object) -> None:
         draft = self._draft.model_copy(update=changes)
-        shelf.save(self._path, draft)
+        mix_store.save(self._path, draft)
         self._draft = draft
 
 

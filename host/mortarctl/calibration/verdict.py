@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortarctl import mixes
+from mortarctl.calibration import mixes
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.fit import Fit, delivered_shares, fit_buckets
 from mortarctl.calibration.wear import changes
 from mortarctl.errors import InputError
-from mortarctl.model import FlowModel
-from mortarctl.profile import Profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.profile import Profile
 
 #: Six good buckets give an uncertainty of about 0.8 %, and seldom more than this.
 _WEAK_UNCERTAINTY = 0.0125

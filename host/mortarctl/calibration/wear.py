@@ -8,7 +8,7 @@ import numpy as np
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.fit import Fit
 from mortarctl.calibration.history import Calibration, History
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 
 _FAR = 0.05
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mortarctl.profile import Profile
+    from mortarctl.model.profile import Profile
 
 EXPONENTS = {"ball": 3, "roller": 10 / 3}
 
@@ -23,7 +23,7 @@ def crank_life_used(profile: "Profile", strokes_at: Mapping[float | None, int]) 
     `strokes_at` gives the strokes at each pressure in MPa. Those at None, whose pressure is
     unknown, are taken at the continuous limit.
     """
-    from mortarctl.limits import limits
+    from mortarctl.model.limits import limits
 
     bearing, bearable = profile.bearing, limits(profile)
     assert bearing.rating_n is not None

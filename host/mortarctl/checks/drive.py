@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortarctl.checks.motor import hydraulic_kw
-from mortarctl.limits import limits
-from mortarctl.model import FlowModel, piston_area_mm2
+from mortarctl.model.flow import FlowModel, piston_area_mm2
+from mortarctl.model.limits import limits
 
 _STEPS_MPA = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5)
 _MOST_STEPS = 12

@@ -11,8 +11,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mortarctl.model import Floats
-from mortarctl.tomlfile import Section
+from mortarctl.model.flow import Floats
+from mortarctl.text.tomlfile import Section
 
 #: Places of the seal along the stroke at which the beam is solved.
 PLACES = 401

@@ -7,7 +7,7 @@ from pathlib import Path
 from mortarctl.client import Pump
 from mortarctl.connection import open_session
 from mortarctl.errors import PumpError
-from mortarctl.session import Session
+from mortarctl.link.session import Session
 
 
 @contextmanager
@@ -17,8 +17,8 @@ def attached(
     """Yield the pump and its session. A profile, if given, must be the one that was flashed."""
     geometry = None
     if profile is not None:
-        from mortarctl.model import geometry_id
-        from mortarctl.profile import load_profile
+        from mortarctl.model.flow import geometry_id
+        from mortarctl.model.profile import load_profile
 
         geometry = geometry_id(load_profile(profile))
     session = open_session(port, plant)

@@ -11,11 +11,11 @@ from mortarctl.cli.attach import attached
 from mortarctl.cli.options import Json, PlantPath, Port, ProfilePath
 from mortarctl.cli.output import Output, command_output
 from mortarctl.errors import InputError
-from mortarctl.units import parse_volume_l
+from mortarctl.text.units import parse_volume_l
 
 if TYPE_CHECKING:
     from mortarctl.calibration.history import Calibration
-    from mortarctl.profile import Profile
+    from mortarctl.model.profile import Profile
 
 app = typer.Typer()
 
@@ -47,12 +47,12 @@ def calibrate(
 ) -> None:
     """Find a mix's true flow curve from bucket tests. Unfinished tests are resumed."""
     with command_output(as_json) as output:
-        from mortarctl import mixes
-        from mortarctl.profile import load_profile
+        from mortarctl.calibration import mixes
+        from mortarctl.model.profile import load_profile
 
         name, profile = mixes.new_name(mix), load_profile(pump)
         if plot:
-            from mortarctl.charts import check_format
+            from mortarctl.model.charts import check_format
 
             check_format(plot)
             if not plot.parent.is_dir():
@@ -72,8 +72,8 @@ def calibrate(
 
 
 def _from_file(profile: "Profile", name: str, source: Path, at_mpa: float | None) -> "Calibration":
-    from mortarctl import mixes
-    from mortarctl.calibration.bucket_file import read_buckets
+    from mortarctl.calibration import mixes
+    from mortarctl.calibration.bucket_file.reader import read_buckets
     from mortarctl.calibration.verdict import judge
 
     verdict = judge(profile, name, read_buckets(source, profile), at_mpa=at_mpa)

@@ -14,7 +14,7 @@ from mortarctl.checks import motor as motors
 from mortarctl.cli.options import Json, MixName, ProfilePath
 from mortarctl.cli.output import columns, command_output
 from mortarctl.errors import InputError
-from mortarctl.units import parse_flow_m3h
+from mortarctl.text.units import parse_flow_m3h
 
 app = typer.Typer()
 check = typer.Typer(
@@ -51,11 +51,11 @@ def drive(
 ) -> None:
     """Give the profile's loads, its pressure limits, and the flow that its motor can carry."""
     with command_output(as_json) as output:
+        from mortarctl.calibration.mixes import flow_model
         from mortarctl.checks.drive import Drive
         from mortarctl.cli.check_text import drive_text
-        from mortarctl.limits import board_settings
-        from mortarctl.mixes import flow_model
-        from mortarctl.profile import load_profile
+        from mortarctl.model.limits import board_settings
+        from mortarctl.model.profile import load_profile
 
         profile = load_profile(pump)
         found = Drive(flow_model(profile, mix))
@@ -67,8 +67,8 @@ def drive(
         if not profile.pressure.fitted:
             log.warning("With no pressure transmitter, the firmware enforces none of this.")
         if plot:
-            from mortarctl.charts import save_figure
             from mortarctl.checks.figures import drive_figure
+            from mortarctl.model.charts import save_figure
 
             save_figure(drive_figure(found), plot)
         values = {
@@ -171,9 +171,9 @@ def rod(
 ) -> None:
     """Give the forces and stresses in a piston rod that worn guides push off line."""
     with command_output(as_json) as output:
-        from mortarctl import tomlfile
         from mortarctl.checks.rod import ELASTIC_STRAIN, PLACES, Ends, Rod, bend, wear_at_stress_mm
         from mortarctl.cli.check_text import rod_text
+        from mortarctl.text import tomlfile
 
         sizes = tomlfile.load(file, Rod)
         if (support == Support.WORN_PISTON) != (tilt_deg is not None):
@@ -201,8 +201,8 @@ def rod(
             )
         title = f"Wear {wear:.3g} mm, support: {support}"
         if plot:
-            from mortarctl.charts import save_figure
             from mortarctl.checks.figures import rod_figure
+            from mortarctl.model.charts import save_figure
 
             save_figure(rod_figure(bending, title), plot)
         rows = [bending.at(place) for place in range(0, PLACES, PLACES // 8)]

@@ -10,7 +10,7 @@ from mortarctl.cli.attach import attached
 from mortarctl.cli.options import Json, PlantPath, Port, ProfilePath
 from mortarctl.cli.output import command_output, status_values
 from mortarctl.errors import InputError, PumpError
-from mortarctl.session import Session
+from mortarctl.link.session import Session
 
 if TYPE_CHECKING:
     from mortarctl.commissioning import Findings
@@ -35,8 +35,8 @@ def commission(
     with command_output(as_json) as output:
         from mortar_core.sealed import checksum
         from mortarctl import commissioning, flashing
-        from mortarctl.model import FlowModel
-        from mortarctl.profile import load_profile
+        from mortarctl.model.flow import FlowModel
+        from mortarctl.model.profile import load_profile
 
         image = flashing.Image(FlowModel(load_profile(pump)))
         with attached(port, plant) as (machine, session):

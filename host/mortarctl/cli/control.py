@@ -21,9 +21,9 @@ from mortarctl.cli.progress import progress_bar
 from mortarctl.client import Pump
 from mortarctl.connection import open_to_stop
 from mortarctl.errors import PumpError
-from mortarctl.session import at_rest
-from mortarctl.status import Status
-from mortarctl.units import parse_flow_m3h, parse_volume_l
+from mortarctl.link.session import at_rest
+from mortarctl.link.status import Status
+from mortarctl.text.units import parse_flow_m3h, parse_volume_l
 
 app = typer.Typer()
 
@@ -42,8 +42,8 @@ def flash(
     """Send the profile's settings and a mix's table, verify them, and select the mix."""
     with command_output(as_json) as output:
         from mortarctl import flashing
-        from mortarctl.mixes import flow_model
-        from mortarctl.profile import load_profile
+        from mortarctl.calibration.mixes import flow_model
+        from mortarctl.model.profile import load_profile
 
         model = flow_model(load_profile(pump), mix)
         image = flashing.Image(model)

@@ -34,15 +34,15 @@ def demo(
 ) -> None:
     """Compute a table, flash it, set flows, pump and log, all on a virtual pump."""
     with command_output(as_json) as output, tempfile.TemporaryDirectory() as scratch:
-        from mortarctl.charts import flow_figure, save_figure
         from mortarctl.client import Pump
-        from mortarctl.link import Link
+        from mortarctl.link.session import Session
+        from mortarctl.link.transport import Link
         from mortarctl.log.database import open_log
         from mortarctl.log.runs import deliveries
-        from mortarctl.model import FlowModel
-        from mortarctl.profile import load_profile
-        from mortarctl.ring import ring_figure
-        from mortarctl.session import Session
+        from mortarctl.model.charts import flow_figure, save_figure
+        from mortarctl.model.flow import FlowModel
+        from mortarctl.model.profile import load_profile
+        from mortarctl.model.ring import ring_figure
         from mortarctl.sim.machine import load_plant
         from mortarctl.sim.port import SimPort
         from mortarctl.sim.virtual_pump import VirtualPump

@@ -29,7 +29,7 @@ def doctor(
     """Check the port, the versions, the wiring and each sensor. Nothing moves unless you ask."""
     with command_output(as_json) as output:
         from mortarctl.doctor.examination import Examination
-        from mortarctl.profile import load_profile
+        from mortarctl.model.profile import load_profile
 
         examination = Examination(load_profile(pump) if pump else None, move, run)
         findings = []

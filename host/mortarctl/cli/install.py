@@ -30,7 +30,7 @@ def install(
     """Put the firmware and the profile's pins on a MicroPython board. What it stores is kept."""
     with command_output(as_json) as output:
         from mortarctl.install import installer
-        from mortarctl.profile import load_profile
+        from mortarctl.model.profile import load_profile
 
         profile = load_profile(pump) if pump else None
         done = installer.install(profile, board, port, virtual, output.say)

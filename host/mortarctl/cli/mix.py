@@ -45,8 +45,8 @@ log = logging.getLogger("mortarctl")
 def list_mixes(pump: ProfilePath = None, as_json: Json = False) -> None:
     """List the mixes, and whether each is valid for this pump."""
     with command_output(as_json) as output:
-        from mortarctl import mixes
-        from mortarctl.profile import load_profile
+        from mortarctl.calibration import mixes
+        from mortarctl.model.profile import load_profile
 
         profile = load_profile(pump)
         values, rows = [], []
@@ -101,9 +101,9 @@ def compare(
 ) -> None:
     """Compare a mix's flows with another's, or with its own calibration before."""
     with command_output(as_json) as output:
-        from mortarctl.mixes import flow_model
-        from mortarctl.model import DEFAULT_MIX
-        from mortarctl.profile import load_profile
+        from mortarctl.calibration.mixes import flow_model
+        from mortarctl.model.flow import DEFAULT_MIX
+        from mortarctl.model.profile import load_profile
 
         history, calibration = _chosen(name, None, pump)
         if other == DEFAULT_MIX:
@@ -147,8 +147,8 @@ def rollback(
 ) -> None:
     """Put another of a mix's calibrations in use. None is deleted."""
     with command_output(as_json) as output:
-        from mortarctl import mixes
-        from mortarctl.profile import load_profile
+        from mortarctl.calibration import mixes
+        from mortarctl.model.profile import load_profile
 
         load_profile(pump)
         mixes.roll_back(name, number)
@@ -170,7 +170,7 @@ def export(
 ) -> None:
     """Write a calibration's buckets, as `calibrate --from` reads them."""
     with command_output(as_json) as output:
-        from mortarctl.calibration.bucket_file import write_buckets
+        from mortarctl.calibration.bucket_file.reader import write_buckets
 
         _, calibration = _chosen(name, number, pump)
         write_buckets(csv, calibration.buckets)
@@ -178,8 +178,8 @@ def export(
 
 
 def _chosen(name: str, number: int | None, pump: Path | None) -> tuple["History", "Calibration"]:
-    from mortarctl import mixes
-    from mortarctl.profile import load_profile
+    from mortarctl.calibration import mixes
+    from mortarctl.model.profile import load_profile
 
     profile = load_profile(pump)
     history = mixes.get(name)

@@ -20,7 +20,7 @@ def flash_hint(name: str) -> str:
 
 def draw(name: str, calibration: "Calibration", path: Path) -> None:
     from mortarctl.calibration.plot import fit_figure
-    from mortarctl.charts import save_figure
+    from mortarctl.model.charts import save_figure
 
     save_figure(fit_figure(name, calibration), path)
 

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mortarctl.session import Progress
-from mortarctl.status import Status
+from mortarctl.link.session import Progress
+from mortarctl.link.status import Status
 
 
 @contextmanager

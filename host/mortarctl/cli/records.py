@@ -15,9 +15,9 @@ from mortarctl.cli.options import Json, PlantPath, Port, ProfilePath
 from mortarctl.cli.output import Output, columns, command_output
 from mortarctl.cli.progress import counting_bar
 from mortarctl.errors import InputError
-from mortarctl.files import replacing
-from mortarctl.session import Session
-from mortarctl.status import Status
+from mortarctl.link.session import Session
+from mortarctl.link.status import Status
+from mortarctl.text.files import replacing
 
 if TYPE_CHECKING:
     from mortarctl.log.report import Report
@@ -83,7 +83,7 @@ def report(
         _spare_the_log(html)
         profile = None
         if pump:
-            from mortarctl.profile import load_profile
+            from mortarctl.model.profile import load_profile
 
             profile = load_profile(pump)
         with open_log() as database:
@@ -121,7 +121,7 @@ def export(
         from mortarctl.log.export import export_runs
         from mortarctl.log.report import build_report
         from mortarctl.log.samples import SAMPLE_COLUMNS, sample_rows
-        from mortarctl.spreadsheet import write_csv
+        from mortarctl.text.spreadsheet import write_csv
 
         if samples and (job or mix):
             raise InputError("A sample has no job and no mix. Choose samples by date or --board.")

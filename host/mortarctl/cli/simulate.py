@@ -25,7 +25,7 @@ def sim(
 ) -> None:
     """Keep a virtual pump up until Ctrl-C. The first line is the URL to give to --port."""
     with command_output(as_json) as output:
-        from mortarctl.profile import load_profile
+        from mortarctl.model.profile import load_profile
         from mortarctl.sim import server
         from mortarctl.sim.machine import as_built
         from mortarctl.sim.virtual_pump import VirtualPump

@@ -8,8 +8,8 @@ import typer
 from mortarctl.cli.options import NUMBER_ARGUMENT, Flow, Json, MixName, ProfilePath
 from mortarctl.cli.output import columns, command_output
 from mortarctl.errors import InputError
-from mortarctl.files import replacing
-from mortarctl.units import flow_in_range, parse_flow_m3h
+from mortarctl.text.files import replacing
+from mortarctl.text.units import flow_in_range, parse_flow_m3h
 
 app = typer.Typer()
 
@@ -24,7 +24,7 @@ def init(
 ) -> None:
     """Write a commented profile of the reference pump, to edit for yours."""
     with command_output(as_json) as output:
-        from mortarctl.profile import template
+        from mortarctl.model.profile import template
 
         if file.is_file() and not force:
             raise InputError(f"{file} exists already. Choose another name, or add --force.")
@@ -54,15 +54,15 @@ def table(
 ) -> None:
     """Compute crank radius and flow against the plate's angle."""
     with command_output(as_json) as output:
-        from mortarctl.mixes import flow_model
-        from mortarctl.profile import load_profile
-        from mortarctl.spreadsheet import write_csv
+        from mortarctl.calibration.mixes import flow_model
+        from mortarctl.model.profile import load_profile
+        from mortarctl.text.spreadsheet import write_csv
 
         model = flow_model(load_profile(pump), mix)
         rows = [model.row(float(angle)) for angle in range(181)]
         if plot or scale:
-            from mortarctl.charts import check_format, flow_figure, save_figure
-            from mortarctl.ring import RING_FORMATS, ring_figure
+            from mortarctl.model.charts import check_format, flow_figure, save_figure
+            from mortarctl.model.ring import RING_FORMATS, ring_figure
 
             if plot:
                 check_format(plot)
@@ -81,8 +81,8 @@ def table(
 def angle(flow: Flow, mix: MixName = None, pump: ProfilePath = None, as_json: Json = False) -> None:
     """Give the plate's angle for a flow."""
     with command_output(as_json) as output:
-        from mortarctl.mixes import flow_model
-        from mortarctl.profile import load_profile
+        from mortarctl.calibration.mixes import flow_model
+        from mortarctl.model.profile import load_profile
 
         model = flow_model(load_profile(pump), mix)
         flow_m3h = flow_in_range(parse_flow_m3h(flow), model.min_m3h, model.max_m3h, model.mix.name)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mortarctl.commissioning.survey import Stop
-from mortarctl.model import Floats
+from mortarctl.model.flow import Floats
 
 #: An off-centre magnet errs once a turn and a tilted one twice. Two more take up what is left,
 #: and a smooth curve averages out the rounding to counts that a point-by-point map would keep.

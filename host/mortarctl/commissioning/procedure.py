@@ -19,7 +19,7 @@ from mortarctl.commissioning.survey import (
     stored_settings,
 )
 from mortarctl.flashing import store
-from mortarctl.session import Session
+from mortarctl.link.session import Session
 
 #: Twice the most backlash that a board accepts, so one leg always takes it up.
 LEG_DEG = 10

@@ -7,8 +7,8 @@ from mortar_core import faults, protocol
 from mortar_core.settings import Settings
 from mortarctl.errors import InputError, PumpError
 from mortarctl.flashing import fetch
-from mortarctl.refusals import refusal_message
-from mortarctl.session import Session
+from mortarctl.link.refusals import refusal_message
+from mortarctl.link.session import Session
 
 _READINGS = 5
 _NUDGE_DEG = (0.01, 360)

@@ -4,14 +4,14 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mortarctl import mixes
+from mortarctl.calibration import mixes
 from mortarctl.calibration.bucket import MAX_BUCKETS
 from mortarctl.calibration.sequence import BucketTests
 from mortarctl.errors import InputError
 from mortarctl.flashing import Image, flash_table
-from mortarctl.profile import Profile
-from mortarctl.session import Session
-from mortarctl.units import parse_volume_l
+from mortarctl.link.session import Session
+from mortarctl.model.profile import Profile
+from mortarctl.text.units import parse_volume_l
 
 log = logging.getLogger("mortarctl")
 

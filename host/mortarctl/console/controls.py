@@ -1,10 +1,10 @@
 """What the page's controls ask of the pump. Each returns once the board has taken the request."""
 
 from mortar_core import records
+from mortarctl.link.orders import check_at_rest, check_batch, possible_flow
+from mortarctl.link.session import Session
 from mortarctl.log.database import job_tag, open_log
-from mortarctl.orders import check_at_rest, check_batch, possible_flow
-from mortarctl.session import Session
-from mortarctl.units import parse_volume_l
+from mortarctl.text.units import parse_volume_l
 
 
 def set_flow(session: Session, flow: str) -> None:

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from mortarctl.connection import SIM, open_session, reconnect
 from mortarctl.console import server
-from mortarctl.console.desk import Desk
+from mortarctl.console.page_api import Desk
+from mortarctl.console.pump_watch import Station
 from mortarctl.console.reports import Reports
-from mortarctl.console.station import Station
 from mortarctl.errors import InputError, PumpError
 from mortarctl.flashing import Image, flash
-from mortarctl.model import FlowModel, geometry_id
-from mortarctl.profile import Profile, load_profile
-from mortarctl.session import Session
+from mortarctl.link.session import Session
+from mortarctl.model.flow import FlowModel, geometry_id
+from mortarctl.model.profile import Profile, load_profile
 from mortarctl.sim import server as sim_server
 from mortarctl.sim.machine import load_plant
 

@@ -14,7 +14,7 @@ from mortarctl.log.database import open_log
 from mortarctl.log.export import export_runs
 from mortarctl.log.report import Report, Total, build_report
 from mortarctl.log.selection import Selection, parse_day
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 
 _LATEST = 20
 #: The printable page carries its own styles and pictures, and no script.

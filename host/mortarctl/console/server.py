@@ -14,7 +14,7 @@ from aiohttp.typedefs import Handler
 from pydantic import ValidationError
 
 from mortarctl.console import guards
-from mortarctl.console.desk import Ask, Desk, for_the_page
+from mortarctl.console.page_api import Ask, Desk, for_the_page
 from mortarctl.console.reports import Reports
 from mortarctl.errors import InputError, MortarError
 

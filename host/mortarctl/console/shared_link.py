@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from mortar_core import protocol
 from mortarctl.errors import PumpError
-from mortarctl.link import Answer, Link
+from mortarctl.link.transport import Answer, Link
 
 _MOVING = ("set", "turn", "jog", "start")
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from mortar_core import protocol
-from mortarctl.console.station import Station
+from mortarctl.console.pump_watch import Station
 from mortarctl.errors import InputError, LinkError, PumpError
-from mortarctl.link import Refused
+from mortarctl.link.transport import Refused
 
 _PAGES = 8
 _FRAME_PAUSE_S = 0.08

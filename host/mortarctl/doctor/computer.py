@@ -11,9 +11,9 @@ from pathlib import Path
 from mortar_core import __version__
 from mortarctl.doctor.finding import Finding, failure
 from mortarctl.errors import InputError, LinkError
-from mortarctl.files import data_folder
-from mortarctl.link import Link
-from mortarctl.ports import PortBusy, PortForbidden
+from mortarctl.link.ports import PortBusy, PortForbidden
+from mortarctl.link.transport import Link
+from mortarctl.text.files import data_folder
 
 _TOOLS = ("pyserial", "mpremote", "mpy-cross")
 _LISTENING_S = 1

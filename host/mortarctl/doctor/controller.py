@@ -8,11 +8,11 @@ from mortar_core.sealed import checksum
 from mortar_core.settings import TICK_MS, Settings
 from mortarctl.commissioning.survey import stored_settings
 from mortarctl.doctor.finding import Finding
-from mortarctl.limits import board_settings
-from mortarctl.profile import CHIPS, Profile
-from mortarctl.refusals import fault_remedy
-from mortarctl.session import Session, at_rest
-from mortarctl.status import Status
+from mortarctl.link.refusals import fault_remedy
+from mortarctl.link.session import Session, at_rest
+from mortarctl.link.status import Status
+from mortarctl.model.limits import board_settings
+from mortarctl.model.profile import CHIPS, Profile
 
 #: Enough readings for the firmware to have latched a lost encoder or loop, and to see a stroke.
 _SAMPLES = 30

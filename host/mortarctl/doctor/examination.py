@@ -11,12 +11,12 @@ from mortarctl.doctor import computer, trials
 from mortarctl.doctor.controller import Checkup, notices
 from mortarctl.doctor.finding import Finding, failure
 from mortarctl.errors import LinkError, PumpError
-from mortarctl.link import Link
-from mortarctl.ports import find_port, open_port, usb_ports
-from mortarctl.profile import Profile
-from mortarctl.refusals import refusal_message
-from mortarctl.session import Session
-from mortarctl.status import Status
+from mortarctl.link.ports import find_port, open_port, usb_ports
+from mortarctl.link.refusals import refusal_message
+from mortarctl.link.session import Session
+from mortarctl.link.status import Status
+from mortarctl.link.transport import Link
+from mortarctl.model.profile import Profile
 
 
 class Examination:

@@ -14,10 +14,10 @@ from mortarctl.install import chips
 from mortarctl.install.copying import copy
 from mortarctl.install.payload import bytecode_version, payload
 from mortarctl.install.repl import NoRepl, Repl, digest, raw_repl
-from mortarctl.link import Answer, Link, Refused, Timekeeper
-from mortarctl.ports import open_port, usb_ports
-from mortarctl.profile import CHIPS, Profile
-from mortarctl.wiring import virtual_wiring_file
+from mortarctl.link.ports import open_port, usb_ports
+from mortarctl.link.transport import Answer, Link, Refused, Timekeeper
+from mortarctl.model.profile import CHIPS, Profile
+from mortarctl.model.wiring import virtual_wiring_file
 
 #: Long enough for a board that the opening of its port has reset.
 _GREETING_S = 3

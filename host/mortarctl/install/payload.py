@@ -7,8 +7,8 @@ from pathlib import Path
 
 from mortar_core import wiring
 from mortarctl.errors import MortarError
-from mortarctl.profile import CHIPS, Profile
-from mortarctl.wiring import virtual_wiring_file, wiring_file
+from mortarctl.model.profile import CHIPS, Profile
+from mortarctl.model.wiring import virtual_wiring_file, wiring_file
 
 PACKAGES = ("mortar_core", "mortar_fw")
 MAIN = "main.py"

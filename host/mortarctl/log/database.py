@@ -9,9 +9,9 @@ from pathlib import Path
 
 from mortar_core.protocol import MAX_NUMBER
 from mortarctl.errors import InputError
-from mortarctl.files import data_folder
 from mortarctl.log.schema import MIGRATIONS
-from mortarctl.units import parse_name
+from mortarctl.text.files import data_folder
+from mortarctl.text.units import parse_name
 
 JOB_NAME_BYTES = 200
 _PATIENCE_S = 10

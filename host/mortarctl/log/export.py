@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mortarctl.log.report import UNKNOWN_TIME
 from mortarctl.log.runs import Run
-from mortarctl.spreadsheet import write_csv
+from mortarctl.text.spreadsheet import write_csv
 
 
 def export_runs(path: Path, runs: Iterable[Run], decimal_comma: bool = False) -> None:

@@ -10,7 +10,7 @@ from mortarctl.log.journal_copy import UNKNOWN_KPA
 from mortarctl.log.selection import Selection
 
 if TYPE_CHECKING:
-    from mortarctl.profile import Profile
+    from mortarctl.model.profile import Profile
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from mortarctl.log.report import Report
 from mortarctl.log.samples import Point, sampled_span_s, trace
-from mortarctl.model import Floats
+from mortarctl.model.flow import Floats
 
 _STEPS = 700
 _COLUMNS = 2 * _STEPS

@@ -10,10 +10,10 @@ from mortar_core import protocol
 from mortar_core.records import Record
 from mortar_core.sealed import intact
 from mortarctl.errors import LinkError, PumpError
-from mortarctl.link import Refused
+from mortarctl.link.session import Session
+from mortarctl.link.transport import Refused
 from mortarctl.log.database import writing
 from mortarctl.log.journal_copy import JournalCopy
-from mortarctl.session import Session
 
 log = logging.getLogger("mortarctl")
 

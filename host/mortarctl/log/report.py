@@ -23,7 +23,7 @@ from mortarctl.log.runs import (
 from mortarctl.log.selection import Selection
 
 if TYPE_CHECKING:
-    from mortarctl.profile import Profile
+    from mortarctl.model.profile import Profile
 
 UNKNOWN_TIME = "time unknown"
 _CUT_SHORT = records.ENDINGS[records.CUT_SHORT]

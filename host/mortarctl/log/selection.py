@@ -11,7 +11,7 @@ from typing import Self
 
 from mortarctl.errors import InputError
 from mortarctl.log.database import JOB_NAME_BYTES
-from mortarctl.units import parse_name
+from mortarctl.text.units import parse_name
 
 _YEARS = range(1971, 2200)
 _FOR_EVER_S = 2**40

@@ -5,10 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from mortarctl import tomlfile
-from mortarctl.limits import limits
-from mortarctl.model import FlowModel
-from mortarctl.profile import Profile
+from mortarctl.model.flow import FlowModel
+from mortarctl.model.limits import limits
+from mortarctl.model.profile import Profile
+from mortarctl.text import tomlfile
 
 _USUAL_MPA = 0.8
 #: A pump too weak for the usual pressure gets this share of what it bears at full flow.

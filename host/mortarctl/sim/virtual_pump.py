@@ -16,7 +16,7 @@ from mortar_fw.virtual.bench import Bench, prepare
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.errors import InputError, LinkError
-from mortarctl.files import data_folder, replacing
+from mortarctl.text.files import data_folder, replacing
 
 _STATE_VERSION = 1
 

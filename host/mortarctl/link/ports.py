@@ -10,7 +10,7 @@ import serial
 
 from mortar_core.protocol import BAUD
 from mortarctl.errors import InputError, LinkError
-from mortarctl.link import Link, Refused
+from mortarctl.link.transport import Link, Refused
 
 #: Raspberry Pi and Espressif: the chip itself is the USB device.
 _CHIP_VENDORS = (0x2E8A, 0x303A)

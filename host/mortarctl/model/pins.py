@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from mortarctl.tomlfile import Section
+from mortarctl.text.tomlfile import Section
 
 ALWAYS = ("permit", "clamp", "step", "direction", "enable", "stroke", "emergency_stop")
 AS5600 = ("encoder_sda", "encoder_scl")

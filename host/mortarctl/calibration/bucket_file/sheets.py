@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mortarctl.errors import InputError
-from mortarctl.files import decode
+from mortarctl.text.files import decode
 
 MAX_BYTES = 1024 * 1024
 MAX_ROWS = 2000

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from mortar_core import protocol
 from mortarctl.console.shared_link import SharedLink
 from mortarctl.errors import LinkError, MortarError, PumpError
-from mortarctl.session import POLL_S, BoardTable, Session, at_rest
-from mortarctl.status import Status, ending_name, read_status
+from mortarctl.link.session import POLL_S, BoardTable, Session, at_rest
+from mortarctl.link.status import Status, ending_name, read_status
 
 #: An older reading is never shown. The link itself takes several seconds to give up.
 STALE_S = 1.0

@@ -4,9 +4,9 @@ import math
 import re
 
 from mortarctl.calibration.bucket import MAX_BUCKETS, MAX_NOTE, Bucket, weighed_l
-from mortarctl.calibration.columns import Column
-from mortarctl.calibration.headings import Table
-from mortarctl.calibration.sheets import NOT_RUN
+from mortarctl.calibration.bucket_file.columns import Column
+from mortarctl.calibration.bucket_file.headings import Table
+from mortarctl.calibration.bucket_file.sheets import NOT_RUN
 from mortarctl.errors import InputError
 
 _RANGES = {

@@ -3,8 +3,8 @@
 import logging
 import re
 
-from mortarctl.calibration.columns import Column, column
-from mortarctl.calibration.sheets import MAX_COLUMNS, Sheet
+from mortarctl.calibration.bucket_file.columns import Column, column
+from mortarctl.calibration.bucket_file.sheets import MAX_COLUMNS, Sheet
 from mortarctl.errors import InputError
 
 _TITLE_ROWS = 50

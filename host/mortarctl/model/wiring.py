@@ -4,7 +4,7 @@ import json
 
 from mortar_core.wiring import VERSION
 from mortarctl.errors import InputError
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 
 #: STEP is high for 5 µs and low for at least as long. An ESP32's burst holds 512 steps.
 MAX_STEP_HZ = {"rp2040": 90_000, "esp32": 25_000}

@@ -12,14 +12,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from mortar_core.table import SLOTS
 from mortarctl.console import controls
+from mortarctl.console.board_contents import Holdings
 from mortarctl.console.calibrator import Calibrator
-from mortarctl.console.clerk import Clerk
-from mortarctl.console.holdings import Holdings
-from mortarctl.console.station import Station
+from mortarctl.console.log_keeper import Clerk
+from mortarctl.console.pump_watch import Station
 from mortarctl.console.trainer import SWITCHES, Trainer
 from mortarctl.errors import InputError, MortarError
-from mortarctl.profile import Profile
-from mortarctl.session import Session
+from mortarctl.link.session import Session
+from mortarctl.model.profile import Profile
 
 #: A request that lay in a socket while the console was suspended must not start a pump later.
 LATE_S = 5.0

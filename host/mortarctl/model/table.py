@@ -5,7 +5,7 @@ import numpy as np
 from mortar_core.integers import HALF_TURN_MDEG
 from mortar_core.table import MAX_FLOW_ML_H, MAX_ROWS, Table, encode_table
 from mortarctl.errors import InputError
-from mortarctl.model import FlowModel, geometry_id
+from mortarctl.model.flow import FlowModel, geometry_id
 
 MAX_ERROR = 1e-4
 #: Rows are placed for this error. The rest of MAX_ERROR is left for rounding to integers.

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from mortarctl.calibration.bucket import Stored
 from mortarctl.errors import InputError
-from mortarctl.files import data_folder, decode, read_bytes, replacing
+from mortarctl.text.files import data_folder, decode, read_bytes, replacing
 
 VERSION = 1
 _MAX_BYTES = 32 * 1024 * 1024

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 
 from mortar_core.settings import Settings
 from mortar_core.table import MAX_CRANK_MRPM, MIN_CRANK_MRPM
-from mortarctl import pins, tomlfile
-from mortarctl.pins import Esp32Pins, Rp2040Pins
-from mortarctl.tomlfile import Section
+from mortarctl.model import pins
+from mortarctl.model.pins import Esp32Pins, Rp2040Pins
+from mortarctl.text import tomlfile
+from mortarctl.text.tomlfile import Section
 
 #: The shortest stroke as a share of the longest. Below it, no encoder can set the flow.
 _LEAST_TURNDOWN = 0.02

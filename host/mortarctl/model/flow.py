@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mortar_core.protocol import MAX_NUMBER
-from mortarctl.profile import Profile
+from mortarctl.model.profile import Profile
 
 DEFAULT_MIX = "default"
 

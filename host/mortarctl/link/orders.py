@@ -2,9 +2,9 @@
 
 from mortar_core import protocol
 from mortarctl.errors import InputError, PumpError
-from mortarctl.refusals import refusal_message
-from mortarctl.session import BoardTable, Session, at_rest
-from mortarctl.units import flow_in_range, parse_flow_m3h
+from mortarctl.link.refusals import refusal_message
+from mortarctl.link.session import BoardTable, Session, at_rest
+from mortarctl.text.units import flow_in_range, parse_flow_m3h
 
 
 def possible_flow(session: Session, flow: float | str) -> tuple[float, BoardTable]:

@@ -8,12 +8,12 @@ from typing import TypedDict
 from mortar_core import protocol
 from mortar_core.settings import Settings
 from mortar_core.table import SLOTS, Table
-from mortarctl.console.station import Station
+from mortarctl.console.pump_watch import Station
 from mortarctl.errors import LinkError, PumpError
 from mortarctl.flashing import fetch
-from mortarctl.model import FlowModel, geometry_id
-from mortarctl.profile import Profile
-from mortarctl.session import BoardTable, Session
+from mortarctl.link.session import BoardTable, Session
+from mortarctl.model.flow import FlowModel, geometry_id
+from mortarctl.model.profile import Profile
 
 _PAUSE_S = 0.5
 _ANGLES_DEG = range(0, 181, 3)

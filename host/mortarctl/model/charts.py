@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mortarctl.errors import InputError
-from mortarctl.files import replacing
-from mortarctl.model import FlowModel
+from mortarctl.model.flow import FlowModel
+from mortarctl.text.files import replacing
 
 CHART_FORMATS = ("png", "svg", "pdf")
 

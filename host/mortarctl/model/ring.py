@@ -8,7 +8,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from mortarctl.errors import InputError
-from mortarctl.model import FlowModel
+from mortarctl.model.flow import FlowModel
 
 RING_FORMATS = ("svg", "pdf")
 RULER_MM = 100

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from mortarctl.errors import InputError
-from mortarctl.files import decode, read_bytes
+from mortarctl.text.files import decode, read_bytes
 
 MAX_BYTES = 64 * 1024
 _SHOWN_ERRORS = 10

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from mortarctl.errors import InputError
-from mortarctl.files import replacing
+from mortarctl.text.files import replacing
 
 _FORMULA_START = "[-=+@\t\r＝＋－＠]"
 #: A spreadsheet refuses CSV under such a name, and a file that has it is one of the user's own.

@@ -2,7 +2,7 @@
 
 import time
 
-from mortarctl.console.station import Station
+from mortarctl.console.pump_watch import Station
 from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.log.database import open_log
 from mortarctl.log.pull import pull_if_standing

@@ -7,7 +7,14 @@ import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from mortarctl.calibration.sheets import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, NOT_RUN, Sheet, tidy
+from mortarctl.calibration.bucket_file.sheets import (
+    MAX_BYTES,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    NOT_RUN,
+    Sheet,
+    tidy,
+)
 from mortarctl.errors import InputError
 
 _MAX_UNPACKED_BYTES = 8 * MAX_BYTES

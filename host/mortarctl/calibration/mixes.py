@@ -10,14 +10,14 @@ from datetime import datetime
 from filelock import FileLock
 
 from mortar_core.table import NAME_BYTES
-from mortarctl.calibration import shelf
+from mortarctl.calibration import mix_store
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.fit import Fit
 from mortarctl.calibration.history import Calibration, Geometry, History
 from mortarctl.errors import InputError
-from mortarctl.model import DEFAULT_MIX, FlowModel, sizes
-from mortarctl.profile import Profile
-from mortarctl.units import parse_name
+from mortarctl.model.flow import DEFAULT_MIX, FlowModel, sizes
+from mortarctl.model.profile import Profile
+from mortarctl.text.units import parse_name
 
 _FOLDER = "mixes"
 _LOCK_WAIT_S = 10
@@ -36,7 +36,7 @@ def new_name(name: str) -> str:
 
 
 def find(name: str) -> History | None:
-    return shelf.load(shelf.path_for(_FOLDER, name), History)
+    return mix_store.load(mix_store.path_for(_FOLDER, name), History)
 
 
 def get(name: str) -> History:
@@ -51,9 +51,9 @@ def get(name: str) -> History:
 
 def all_mixes() -> list[History]:
     found = []
-    for path in shelf.folder(_FOLDER).glob("[!.]*.json"):
+    for path in mix_store.folder(_FOLDER).glob("[!.]*.json"):
         try:
-            found.append(shelf.load(path, History))
+            found.append(mix_store.load(path, History))
         except InputError as error:
             log.warning("%s", error)
     return sorted(filter(None, found), key=lambda history: history.name.casefold())
@@ -131,12 +131,12 @@ def flow_model(profile: Profile, mix: str | None) -> FlowModel:
 
 
 def _save(history: History) -> None:
-    shelf.save(shelf.path_for(_FOLDER, history.name), history)
+    mix_store.save(mix_store.path_for(_FOLDER, history.name), history)
 
 
 @contextmanager
 def _locked() -> Iterator[None]:
-    folder = shelf.folder(_FOLDER)
+    folder = mix_store.folder(_FOLDER)
     try:
         with FileLock(folder / "lock", timeout=_LOCK_WAIT_S):
             yield

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mortarctl.calibration.bucket import Bucket
-from mortarctl.calibration.headings import Table
-from mortarctl.calibration.rows import Rows
-from mortarctl.calibration.sheets import MAX_BYTES, text_sheets
-from mortarctl.calibration.workbook import is_workbook, workbook_sheets
+from mortarctl.calibration.bucket_file.headings import Table
+from mortarctl.calibration.bucket_file.rows import Rows
+from mortarctl.calibration.bucket_file.sheets import MAX_BYTES, text_sheets
+from mortarctl.calibration.bucket_file.workbook import is_workbook, workbook_sheets
 from mortarctl.errors import InputError
-from mortarctl.files import read_bytes
-from mortarctl.profile import Profile
-from mortarctl.spreadsheet import write_csv
+from mortarctl.model.profile import Profile
+from mortarctl.text.files import read_bytes
+from mortarctl.text.spreadsheet import write_csv
 
 
 def read_buckets(path: Path, profile: Profile) -> list[Bucket]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from mortar_core.settings import Settings
 from mortarctl.errors import InputError
-from mortarctl.model import geometry_id, piston_area_mm2
-from mortarctl.profile import Profile
+from mortarctl.model.flow import geometry_id, piston_area_mm2
+from mortarctl.model.profile import Profile
 
 
 @dataclass(frozen=True)

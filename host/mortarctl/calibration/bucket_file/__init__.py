@@ -1,0 +1,1 @@
+"""Reads bucket tests from a CSV file or a workbook, as people keep them."""

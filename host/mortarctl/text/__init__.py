@@ -1,0 +1,1 @@
+"""What people type and save: units, files, TOML and spreadsheets."""
