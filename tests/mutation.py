@@ -18,22 +18,30 @@ ROOT = Path(__file__).parent.parent
 GUARDS = ROOT / "tests" / "guards"
 #: The arguments for pytest. The conftest above them would import the modules unbroken.
 TESTS = ["-p", "no:cacheprovider", f"--confcutdir={GUARDS}", str(GUARDS)]
-MODULES = ("interlock", "latch", "protections", "gauge", "trend", "line", "standing")
+MODULES = (
+    "safety/interlock",
+    "safety/latch",
+    "protections/tick_faults",
+    "sensing/gauge",
+    "sensing/trend",
+    "protections/line",
+    "protections/standing_mortar",
+)
 
 #: Mutants that behave exactly as the original does, by module and changed line, and why.
 EQUIVALENT = {
-    "interlock": {
+    "safety/interlock": {
         "__init__: self._confirmed_mdeg: int & None = None": "an annotation, never evaluated",
         "tick: if not self._may_pump():": "it switches off a permit that is off",
         "tick: if not self._may_move():": "it applies a clamp that is applied",
     },
-    "gauge": {
+    "sensing/gauge": {
         f"__init__: {change}": "each stroke's sums are zeroed before their first use"
         for name in ("_sum_kpa", "_count", "_elapsed_ms")
         for change in (f"no self.{name} = 0", f"self.{name} = 1")
     },
-    "trend": {"reset: self.kpa = -2": "before the first window, only its sign is read"},
-    "line": {
+    "sensing/trend": {"reset: self.kpa = -2": "before the first window, only its sign is read"},
+    "protections/line": {
         "_reset: self._watching = True": "it resets again what is reset, which only takes time",
         "_check_power: if hydraulic_w <= kpa * (MAX_FLOW_ML_H // _ML_H_PER_W):": (
             "at equality the motor carries 496.8 m³/h, or 500: no mortar pump tells them apart"
@@ -129,7 +137,7 @@ def passes(module, source):
             signal.alarm(60)
             for stream in (1, 2):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-            name = f"mortar_fw.{module}"
+            name = "mortar_fw." + module.replace("/", ".")
             sys.modules[name] = types.ModuleType(name)
             exec(source, sys.modules[name].__dict__)
             status = pytest.main(["-x", "--assert=plain", "--tb=no", *TESTS])

@@ -101,7 +101,7 @@ def test_it_is_refused_while_the_pump_runs(running, cli):
 
 
 def test_cut_at_any_point_the_pump_stays_off_and_a_second_install_mends_it(running, tmp_path):
-    (running.flash / "mortar_fw/latch.mpy").write_bytes(b"older")
+    (running.flash / "mortar_fw/safety/latch.mpy").write_bytes(b"older")
     running.power_up()
     older = running.ran[-1]
     shutil.copytree(running.flash, tmp_path / "older")

@@ -3,21 +3,21 @@
 from mortar_core import faults, protocol, records
 from mortar_fw.board import Board
 from mortar_fw.clock import Clock
-from mortar_fw.crank import Crank
-from mortar_fw.gauge import Gauge
-from mortar_fw.interlock import Interlock
-from mortar_fw.latch import Latch
-from mortar_fw.line import Line
+from mortar_fw.control.recorder import Recorder
+from mortar_fw.control.sequence import Sequence
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.session import Link
-from mortar_fw.meter import Meter
-from mortar_fw.plate import Plate
-from mortar_fw.protections import Protections
-from mortar_fw.sequence import Sequence
-from mortar_fw.standing import Standing
+from mortar_fw.protections.line import Line
+from mortar_fw.protections.standing_mortar import Standing
+from mortar_fw.protections.tick_faults import Protections
+from mortar_fw.safety.interlock import Interlock
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.crank import Crank
+from mortar_fw.sensing.gauge import Gauge
+from mortar_fw.sensing.meter import Meter
+from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.journal import Journal
 from mortar_fw.storage.memory import Memory
-from mortar_fw.storage.recorder import Recorder
 
 
 class Controller:

@@ -3,10 +3,10 @@ from types import SimpleNamespace as Fake
 from mortar_core import records
 from mortar_core.settings import Settings
 from mortar_core.table import Table, encode_table
-from mortar_fw.interlock import Interlock
-from mortar_fw.latch import Latch
-from mortar_fw.line import Line
-from mortar_fw.protections import Protections
+from mortar_fw.protections.line import Line
+from mortar_fw.protections.tick_faults import Protections
+from mortar_fw.safety.interlock import Interlock
+from mortar_fw.safety.latch import Latch
 from mortar_fw.storage.memory import Choices
 
 #: Flow and theoretical flow are equal, so 1,760 W carries 6.336e9 / kPa mL/h.

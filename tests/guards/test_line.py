@@ -3,7 +3,7 @@ from types import SimpleNamespace as Fake
 import pytest
 
 from mortar_core import faults, records
-from mortar_fw.standing import Standing
+from mortar_fw.protections.standing_mortar import Standing
 
 CLIMB = (1000, 1100, 1200, 1300, 1400)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from mortar_core import faults, protocol
-from mortar_fw.latch import Latch
+from mortar_fw.safety.latch import Latch
 from tests.guards.parts import Parts
 
 

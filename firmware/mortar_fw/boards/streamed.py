@@ -14,7 +14,7 @@ from mortar_core.settings import TICK_MS
 from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.drivers.stream_link import StreamLink
 from mortar_fw.storage.files import Files
-from mortar_fw.storage.twins import Twins
+from mortar_fw.storage.two_copies import Twins
 from mortar_fw.virtual.bench import Bench, prepare
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant

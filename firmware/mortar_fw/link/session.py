@@ -4,10 +4,10 @@ from mortar_core import protocol, records
 from mortar_core.integers import ticks_diff
 from mortar_core.protocol import MAX_LINE, SEQUENCE_WINDOW, Command
 from mortar_fw.board import Board
+from mortar_fw.control.sequence import Sequence
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.reply import Reply
 from mortar_fw.link.request import Request
-from mortar_fw.sequence import Sequence
 
 #: Bytes read, or bytes of reply composed, in a tick that must stay short.
 _SLICE_BYTES = 24

@@ -2,11 +2,11 @@
 
 from mortar_core import faults
 from mortar_fw.board import SLICE_BYTES, SLICES, Board
-from mortar_fw.latch import Latch
 from mortar_fw.panel.font import COLUMNS, COMMA, POINT, SPACE, WIDTH
 from mortar_fw.panel.row import INVERTED, LARGE, LARGE_LETTERS, SMALL_FROM, Row
 from mortar_fw.panel.screens import Screens
 from mortar_fw.panel.words import LETTERS_IN_ROW
+from mortar_fw.safety.latch import Latch
 
 ROWS = SLICES // 2
 #: An unchanged slice is sent again this often, which finds a dead display and mends a garbled one.

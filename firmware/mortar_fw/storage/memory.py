@@ -8,7 +8,7 @@ from mortar_core.sealed import checksum
 from mortar_core.settings import Commissioning, Settings, Values
 from mortar_core.table import MAX_FLOW_ML_H, SLOTS, Table
 from mortar_fw.board import Board
-from mortar_fw.storage.twins import Twins
+from mortar_fw.storage.two_copies import Twins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from mortar_fw.board import WATCHDOG_MS
 from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.controller import Controller
 from mortar_fw.storage.memory import CHOICES, Choices, item_name
-from mortar_fw.storage.twins import Twins
+from mortar_fw.storage.two_copies import Twins
 
 
 class Bench:

@@ -2,9 +2,9 @@
 
 from mortar_core.integers import aged, turn_diff
 from mortar_fw.board import Board
-from mortar_fw.crank import Crank
-from mortar_fw.latch import Latch
-from mortar_fw.plate import Plate
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.crank import Crank
+from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.memory import Memory
 
 

@@ -1,11 +1,11 @@
 """Latches the faults that any tick can show, and says when a fault may be cleared."""
 
 from mortar_core import faults, protocol
-from mortar_fw.crank import SILENT_PERIODS, Crank
-from mortar_fw.gauge import BROKEN_READINGS, Gauge
-from mortar_fw.interlock import Interlock
-from mortar_fw.latch import Latch
-from mortar_fw.plate import LOST_READINGS, Plate
+from mortar_fw.safety.interlock import Interlock
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.crank import SILENT_PERIODS, Crank
+from mortar_fw.sensing.gauge import BROKEN_READINGS, Gauge
+from mortar_fw.sensing.plate import LOST_READINGS, Plate
 from mortar_fw.storage.memory import Memory
 
 #: These clear only once the line is relieved, so that no one restarts into a blockage.

@@ -1,8 +1,8 @@
 """When to drop the permit so that the crank coasts to the end of a batch."""
 
 from mortar_core.integers import scale
-from mortar_fw.crank import Crank
-from mortar_fw.meter import Meter
+from mortar_fw.sensing.crank import Crank
+from mortar_fw.sensing.meter import Meter
 from mortar_fw.storage.memory import Memory
 
 #: Within this many strokes of the coast, a run ends before the sensor can pace it.

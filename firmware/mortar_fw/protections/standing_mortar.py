@@ -3,7 +3,7 @@
 from mortar_core import faults, records
 from mortar_core.integers import aged
 from mortar_core.records import Record
-from mortar_fw.latch import Latch
+from mortar_fw.safety.latch import Latch
 from mortar_fw.storage.memory import Memory
 
 #: A shorter wash-out has not emptied the line.

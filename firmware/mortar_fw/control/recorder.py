@@ -3,8 +3,8 @@
 from mortar_core import faults, records
 from mortar_core.records import Record
 from mortar_fw.clock import Clock
-from mortar_fw.latch import Latch
-from mortar_fw.meter import Meter
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.meter import Meter
 from mortar_fw.storage.journal import Journal
 from mortar_fw.storage.memory import Memory
 

@@ -7,14 +7,14 @@ from mortar_core import protocol, records
 from mortar_core.integers import HALF_TURN_MDEG, turn_diff
 from mortar_core.protocol import ENCODER_NOT_HOMED
 from mortar_core.table import Table
-from mortar_fw.batch import Batch
 from mortar_fw.clock import Clock
-from mortar_fw.crank import Crank
-from mortar_fw.interlock import Interlock
-from mortar_fw.latch import Latch
-from mortar_fw.meter import Meter
-from mortar_fw.motion import Motion
-from mortar_fw.plate import Plate
+from mortar_fw.control.batch import Batch
+from mortar_fw.control.motion import Motion
+from mortar_fw.safety.interlock import Interlock
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.crank import Crank
+from mortar_fw.sensing.meter import Meter
+from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.memory import Memory
 
 

@@ -3,10 +3,10 @@
 from mortar_core import faults
 from mortar_core.integers import TURN_MDEG, turn_diff
 from mortar_core.protocol import ENCODER_NOT_HOMED
-from mortar_fw.interlock import Interlock
-from mortar_fw.latch import Latch
-from mortar_fw.plate import Plate
-from mortar_fw.ramp import Ramp
+from mortar_fw.control.ramp import Ramp
+from mortar_fw.safety.interlock import Interlock
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.memory import Memory
 
 _REST, _RELEASE, _HOME, _BACK_OFF, _APPROACH, _JOG, _BRAKE, _CLAMP = range(8)

@@ -3,11 +3,11 @@
 from mortar_core import faults, records
 from mortar_core.integers import scale
 from mortar_core.table import MAX_FLOW_ML_H, Table
-from mortar_fw.gauge import Gauge
-from mortar_fw.latch import Latch
-from mortar_fw.sequence import Sequence
+from mortar_fw.control.sequence import Sequence
+from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.gauge import Gauge
+from mortar_fw.sensing.trend import Trend
 from mortar_fw.storage.memory import Memory
-from mortar_fw.trend import Trend
 
 _QUICK_WINDOW_MS = 2000
 _SLOW_WINDOW_MS = 10_000

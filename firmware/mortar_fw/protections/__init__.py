@@ -1,0 +1,1 @@
+"""Judge: each tick's faults, the line's pressure, and standing mortar."""

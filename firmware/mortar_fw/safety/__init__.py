@@ -1,0 +1,1 @@
+"""The outputs' interlock and the fault latch."""

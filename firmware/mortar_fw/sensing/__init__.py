@@ -1,0 +1,1 @@
+"""Read: the crank, the plate, the pressure and the volume."""
