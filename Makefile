@@ -31,13 +31,13 @@ emulate: $(VENV)/.installed-dev
 	$(BIN)/python -m hil_tests.end_to_end --image $(IMAGE)
 
 bench: $(VENV)/.installed-dev
-	$(BIN)/python -m tests.bench $(if $(IMAGE),--image $(IMAGE))
+	$(BIN)/python -m benchmarks $(if $(IMAGE),--image $(IMAGE))
 
 soak: $(VENV)/.installed-dev
-	$(BIN)/python -m tests.soak
+	$(BIN)/python -m benchmarks.soak
 
 mutate: $(VENV)/.installed-dev
-	$(BIN)/python -m tests.mutation
+	$(BIN)/python -m benchmarks.mutation
 
 clean:
 	rm -rf $(VENV) mortarctl-demo

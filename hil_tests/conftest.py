@@ -6,8 +6,8 @@ import pytest
 
 from mortarctl.flashing import flash
 from mortarctl.model.profile import Profile
-from tests.harness import image
-from tests.real_micropython import HAS_MICROPYTHON, NO_WHEEL, compile_firmware
+from tests.support.harness import image
+from tests.support.real_micropython import HAS_MICROPYTHON, NO_WHEEL, compile_firmware
 
 TARGETS = ("sim", "micropython", "esp32", "rp2040", "board")
 _ESP32_QUADRATURE = "esp32-quadrature"

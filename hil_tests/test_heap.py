@@ -5,14 +5,14 @@ from itertools import product
 
 import pytest
 
+from benchmarks.heap import work_a_shift
 from hil_tests.rigs.micropython import MicroPythonRig
 from mortar_core import protocol
 from mortarctl.flashing import flash
 from mortarctl.link.transport import Refused
 from mortarctl.model.profile import Profile
-from tests.bench.heap import work_a_shift
-from tests.harness import image
-from tests.real_micropython import MODEL_BYTES, micropython, needs_micropython
+from tests.support.harness import image
+from tests.support.real_micropython import MODEL_BYTES, micropython, needs_micropython
 
 only_micropython = pytest.mark.only("micropython", reason="the heap is locked only there")
 

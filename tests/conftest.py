@@ -47,7 +47,7 @@ def cli():
 @pytest.fixture
 def usb(tmp_path, monkeypatch):
     """An empty USB bus, in place of the computer's."""
-    from tests.usb_bus import Bus
+    from tests.support.usb_bus import Bus
 
     bus = Bus(tmp_path)
     monkeypatch.setattr("serial.tools.list_ports.comports", bus.comports)

@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SOURCES = [
     "/" + path.relative_to(ROOT).as_posix()
-    for folder in ("shared", "firmware", "host", "tests", "hil_tests")
+    for folder in ("shared", "firmware", "host", "tests", "hil_tests", "benchmarks")
     for path in (ROOT / folder).rglob("*.py")
 ]
 

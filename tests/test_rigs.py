@@ -8,9 +8,9 @@ import pytest
 
 from hil_tests.rigs.board import BoardRig
 from mortar_core import protocol
-from tests.real_micropython import ROOT
-from tests.test_processes import running
-from tests.usb_bus import Controller, needs_ptys
+from tests.host.cli.test_processes import running
+from tests.support.real_micropython import ROOT
+from tests.support.usb_bus import Controller, needs_ptys
 
 #: Commands in a session that neither move a machine nor change what it stores.
 HARMLESS = {"open", "clear", "maintenance", "inject"}

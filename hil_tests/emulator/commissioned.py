@@ -15,7 +15,7 @@ from hil_tests.emulator.protocol_emulated import plugged_in
 from hil_tests.emulator.wired_pump import WiredPump
 from mortar_core.wiring import DATA_FOLDER
 from mortarctl.install.payload import payload
-from tests.harness import Harness
+from tests.support.harness import Harness
 
 _payload = cache(payload)
 

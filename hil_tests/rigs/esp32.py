@@ -22,7 +22,7 @@ from mortarctl.link.transport import Link
 from mortarctl.model.wiring import wiring_file
 from mortarctl.sim.machine import as_built
 from mortarctl.sim.port import SimPort
-from tests.traced import TracedFirmware
+from tests.support.traced import TracedFirmware
 
 _TICK_US = 1000 * TICK_MS
 #: At the wrong speed first, as from a board with a 26 MHz crystal.

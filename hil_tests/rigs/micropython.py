@@ -11,7 +11,7 @@ from hil_tests.rigs.rig import TRUTH, Rig
 from mortar_core.settings import TICK_MS
 from mortarctl.link.ports import open_port
 from mortarctl.link.transport import Link
-from tests.real_micropython import MODEL_BYTES, RP2040_HEAP_BYTES, start_micropython
+from tests.support.real_micropython import MODEL_BYTES, RP2040_HEAP_BYTES, start_micropython
 
 _BOOT_S = 0.4
 _ANSWER_S = 120

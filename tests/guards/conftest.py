@@ -1,8 +1,0 @@
-import pytest
-
-from tests.guards.parts import Parts
-
-
-@pytest.fixture
-def parts():
-    return Parts()

@@ -1,0 +1,57 @@
+"""Runs scripts under real MicroPython, with the firmware on its path."""
+
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import mpy_cross
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SOURCES = [ROOT / "shared", ROOT / "firmware"]
+SCRIPTS = ROOT / "tests" / "support" / "micropython"
+NO_WHEEL = "MicroPython has no wheel for this platform"
+HAS_MICROPYTHON = find_spec("micropython_unix") is not None
+
+#: What MicroPython 1.25 has for its heap on a Pico.
+RP2040_HEAP_BYTES = 233_000
+#: Beside that, for the machine model and the heap's guard, which no controller holds.
+MODEL_BYTES = 22_000
+
+needs_micropython = pytest.mark.skipif(not HAS_MICROPYTHON, reason=NO_WHEEL)
+
+
+def compile_firmware(folder):
+    """Compile as `install` does, so that a capped heap needn't hold the compiler's work."""
+    for source in SOURCES:
+        for path in source.glob("*/**/*.py"):
+            name = path.relative_to(source)
+            compiled = folder / name.with_suffix(".mpy")
+            compiled.parent.mkdir(parents=True, exist_ok=True)
+            assert mpy_cross.run("-s", name.as_posix(), "-o", compiled, path).wait() == 0
+    return folder
+
+
+def start_micropython(script, *arguments, heap="2M", firmware=None, **options):
+    """Start tests/support/micropython/<script>, with the firmware's source or a compiled folder of it."""
+    program = Path(sys.executable).with_name("micropython")
+    path = os.pathsep.join(map(str, [firmware] if firmware else SOURCES))
+    return subprocess.Popen(
+        [program, "-X", f"heapsize={heap}", SCRIPTS / script, *map(str, arguments)],
+        env=os.environ | {"MICROPYPATH": path},
+        **options,
+    )
+
+
+def micropython(script, *arguments, timeout_s=600, **options):
+    """Run a script to its end, and return what it printed."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with start_micropython(script, *arguments, **options, **pipes) as process:
+        try:
+            printed, _ = process.communicate(timeout=timeout_s)
+        finally:
+            process.kill()
+    assert process.returncode == 0, printed
+    return printed
