@@ -1,6 +1,6 @@
 """`make mutate`: break the guards one operator, number or statement at a time.
 
-The tests in tests/firmware/guards must notice each. A mutant is loaded in a forked process and never
+The tests in tests/firmware/guards must notice each. A mutant is loaded in a forked process, never
 written to disk, so a run that is cut off can't leave broken safety code in the tree. Needs POSIX.
 """
 

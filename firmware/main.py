@@ -40,7 +40,7 @@ def run() -> None:
         print("mortarctl: the firmware keeps crashing; see crash.txt. Install it again.")
     elif stored["board"] == "streamed":
         from mortar_fw.boards import streamed
-        from mortar_fw.storage.files import Files
+        from mortar_fw.files import Files
 
         # A folder and an id of its own keep it apart from a real pump's memory and log.
         streamed.run(Files("virtual"), "sim-" + machine.unique_id().hex())

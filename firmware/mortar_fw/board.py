@@ -3,7 +3,7 @@
 The tick calls these methods, so none may block or allocate. Counters run free and wrap.
 """
 
-from mortar_fw.storage.files import Files
+from mortar_fw.files import Files
 
 COUNTER_MASK = 0xFFFF
 #: A hung loop holds the permit on until the watchdog fires.

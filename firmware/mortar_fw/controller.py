@@ -8,7 +8,7 @@ from mortar_fw.control.sequence import Sequence
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.session import Link
 from mortar_fw.protections.line import Line
-from mortar_fw.protections.standing_mortar import Standing
+from mortar_fw.protections.standing_mortar import StandingMortar
 from mortar_fw.protections.tick_faults import Protections
 from mortar_fw.safety.interlock import Interlock
 from mortar_fw.safety.latch import Latch
@@ -37,7 +37,7 @@ class Controller:
         self.protections = Protections(memory, latch, crank, plate, gauge, interlock)
         self.sequence = Sequence(clock, memory, latch, crank, plate, interlock, meter)
         self.line = Line(memory, latch, gauge, self.sequence)
-        self.standing = Standing(memory, latch)
+        self.standing = StandingMortar(memory, latch)
         self.recorder = Recorder(clock, memory, journal, meter, latch)
         self.link = Link(board, self.sequence, Commands(self))
         self.panel = None
@@ -50,7 +50,7 @@ class Controller:
             latch.trip(board.reset_fault)
         if journal.damaged:
             latch.trip(faults.STORAGE)
-        latch.warn(faults.STORAGE_MENDED, memory.twins.mended)
+        latch.warn(faults.STORAGE_MENDED, memory.copies.mended)
 
     def tick(self) -> None:
         interlock = self.interlock

@@ -7,7 +7,7 @@ from rp2040py.gpio_pin import GPIOPinState
 from hil_tests.rigs.parts import As5600, Ssd1306
 from hil_tests.rigs.rig import TRUTH
 from mortar_core import protocol
-from mortar_fw.boards.virtual import VirtualBoard
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.sim.machine import as_built

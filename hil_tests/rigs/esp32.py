@@ -13,9 +13,9 @@ from mortar_core import protocol
 from mortar_core.settings import TICK_MS
 from mortar_core.wiring import DATA_FOLDER, FILE
 from mortar_fw.board import COUNTER_MASK
-from mortar_fw.boards.virtual import VirtualBoard
-from mortar_fw.storage.files import Files
+from mortar_fw.files import Files
 from mortar_fw.virtual.bench import prepare
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.link.transport import Link

@@ -1,7 +1,7 @@
 """The firmware under CPython, on a virtual clock."""
 
 from hil_tests.rigs.rig import TRUTH, Rig
-from mortar_fw.boards.virtual import VirtualBoard
+from mortar_fw.virtual.board import VirtualBoard
 from mortarctl.link.transport import Link
 from mortarctl.sim.port import SimPort
 from mortarctl.sim.virtual_pump import VirtualPump

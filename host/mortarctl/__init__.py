@@ -4,7 +4,7 @@ from mortar_core import __version__
 from mortarctl.client import Pump
 from mortarctl.connection import connect
 from mortarctl.errors import InputError, LinkError, MortarError, PumpError
-from mortarctl.link.status import Notice, Status, Truth
+from mortarctl.status import Notice, Status, Truth
 
 __all__ = [
     "InputError",

@@ -11,7 +11,7 @@ from mortar_core import protocol, records
 from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.link.orders import check_at_rest, check_batch, possible_flow
 from mortarctl.link.session import Session
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 from mortarctl.text.units import parse_volume_l
 
 

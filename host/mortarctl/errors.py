@@ -1,6 +1,6 @@
 """What can go wrong. Every message gives the cause and then the remedy."""
 
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 
 
 class MortarError(Exception):

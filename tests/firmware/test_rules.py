@@ -12,10 +12,10 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from mortar_core import faults, protocol, records
 from mortar_core.sealed import checksum
-from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.panel import menu
 from mortar_fw.storage.journal import Journal
 from mortar_fw.storage.memory import Memory
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.errors import PumpError

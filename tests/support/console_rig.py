@@ -15,8 +15,8 @@ import pytest
 
 from mortarctl.console.launch import run_console, virtual_pump
 from mortarctl.link.session import Session, at_rest
-from mortarctl.link.status import ending_name
 from mortarctl.link.transport import Link
+from mortarctl.status import ending_name
 
 #: Generous, for a busy computer. A test that passes never waits this long.
 PATIENCE_S = 30

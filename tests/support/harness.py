@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.virtual.bench import Bench, prepare
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.client import Pump

@@ -35,7 +35,7 @@ def compile_firmware(folder):
 
 
 def start_micropython(script, *arguments, heap="2M", firmware=None, **options):
-    """Start tests/support/micropython/<script>, with the firmware's source or a compiled folder of it."""
+    """Start one of SCRIPTS, with the firmware's source or a compiled folder of it."""
     program = Path(sys.executable).with_name("micropython")
     path = os.pathsep.join(map(str, [firmware] if firmware else SOURCES))
     return subprocess.Popen(

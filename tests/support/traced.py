@@ -16,7 +16,7 @@ from tests.support.real_micropython import SOURCES
 
 _PACKAGES = {"mortar_core": SOURCES[0], "mortar_fw": SOURCES[1]}
 #: The machine model, which may use floats.
-_UNTRACED = ("mortar_fw.virtual", "mortar_fw.boards.virtual")
+_UNTRACED = ("mortar_fw.virtual",)
 _LIMIT = 1 << 30
 _CHECK = "_checked_value"
 

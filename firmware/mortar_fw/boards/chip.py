@@ -20,7 +20,7 @@ from mortar_fw.drivers.knob import Knob
 from mortar_fw.drivers.quadrature import Quadrature
 from mortar_fw.drivers.ssd1306 import SSD1306
 from mortar_fw.drivers.stream_link import StreamLink
-from mortar_fw.storage.files import Files
+from mortar_fw.files import Files
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

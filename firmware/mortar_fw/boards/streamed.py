@@ -11,11 +11,11 @@ import micropython
 from mortar_core.integers import SMALL_MAX
 from mortar_core.sealed import seal, unseal
 from mortar_core.settings import TICK_MS
-from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.drivers.stream_link import StreamLink
-from mortar_fw.storage.files import Files
-from mortar_fw.storage.two_copies import Twins
+from mortar_fw.files import Files
+from mortar_fw.storage.two_copies import TwoCopies
 from mortar_fw.virtual.bench import Bench, prepare
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 
@@ -71,7 +71,7 @@ class StreamedBoard(VirtualBoard):
     def _restore(self) -> None:
         plant = self.plant
         try:
-            state = json.loads(unseal(Twins(self).load(_MACHINE) or b""))
+            state = json.loads(unseal(TwoCopies(self).load(_MACHINE) or b""))
         except ValueError:
             # Never saved, or lost: the machine is a new one.
             return
@@ -88,7 +88,7 @@ class StreamedBoard(VirtualBoard):
             "built": plant.physics.built,
         }
         try:
-            Twins(self).save(_MACHINE, seal(json.dumps(state).encode()))
+            TwoCopies(self).save(_MACHINE, seal(json.dumps(state).encode()))
         except OSError:
             # The controller reports a failing flash at its own next write.
             pass

@@ -100,7 +100,7 @@ class Queries:
         if not (0 <= item <= protocol.ITEM_TABLE and 0 <= slot < SLOTS and offset >= 0):
             return protocol.OUT_OF_RANGE
         try:
-            sealed = self._controller.memory.twins.load(item_name(item, slot))
+            sealed = self._controller.memory.copies.load(item_name(item, slot))
         except ValueError:
             return protocol.DAMAGED
         if sealed is None:

@@ -10,7 +10,7 @@ from mortar_fw.storage.memory import Memory
 WASHED_STROKES = 50
 
 
-class Standing:
+class StandingMortar:
     """That the line is full is stored. The board has no calendar, so a boot restarts the time."""
 
     def __init__(self, memory: Memory, latch: Latch) -> None:

@@ -8,7 +8,7 @@ from mortar_core.sealed import checksum
 from mortar_core.settings import Commissioning, Settings, Values
 from mortar_core.table import MAX_FLOW_ML_H, SLOTS, Table
 from mortar_fw.board import Board
-from mortar_fw.storage.two_copies import Twins
+from mortar_fw.storage.two_copies import TwoCopies
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def item_name(item: int, slot: int = 0) -> str:
 class Memory:
     def __init__(self, board: Board) -> None:
         self._board = board
-        self.twins = Twins(board)
+        self.copies = TwoCopies(board)
         #: Values of which both copies are lost. They read as never stored.
         self.damaged: list[str] = []
         #: Set by whoever changes `choices`. They are saved once the pump stands.
@@ -113,7 +113,7 @@ class Memory:
         if isinstance(value, Table) and value.geometry != self.settings.geometry:
             return protocol.OTHER_GEOMETRY
         name = item_name(item, slot)
-        self.twins.save(name, sealed)
+        self.copies.save(name, sealed)
         if name in self.damaged:
             self.damaged.remove(name)
         if isinstance(value, Table):
@@ -133,19 +133,19 @@ class Memory:
         self._use_table()
 
     def drop(self, slot: int) -> None:
-        self.twins.remove(item_name(protocol.ITEM_TABLE, slot))
+        self.copies.remove(item_name(protocol.ITEM_TABLE, slot))
         self.summaries[slot] = None
         self._use_table()
 
     def save_choices(self) -> None:
         self.unsaved = False
-        self.twins.save(CHOICES, self.choices.encode())
+        self.copies.save(CHOICES, self.choices.encode())
         if CHOICES in self.damaged:
             self.damaged.remove(CHOICES)
 
     def discard_damaged(self) -> None:
         while self.damaged:
-            self.twins.remove(self.damaged.pop())
+            self.copies.remove(self.damaged.pop())
 
     def _use_settings(self, sealed: bytes) -> None:
         self.settings = Settings(sealed)
@@ -166,7 +166,7 @@ class Memory:
     def _load(self, name: str, parse: "Callable[[bytes], Loaded]") -> "Loaded | None":
         self._board.feed_watchdog()
         try:
-            sealed = self.twins.load(name)
+            sealed = self.copies.load(name)
             return None if sealed is None else parse(sealed)
         except ValueError:
             if name not in self.damaged:

@@ -5,7 +5,7 @@ from mortar_core.sealed import intact
 from mortar_fw.board import Board
 
 
-class Twins:
+class TwoCopies:
     """Copy a is always written first and removed last, so a whole copy a is the newest."""
 
     def __init__(self, board: Board) -> None:

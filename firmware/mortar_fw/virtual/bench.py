@@ -4,10 +4,10 @@ from mortar_core import faults, protocol
 from mortar_core.integers import TURN_MDEG
 from mortar_core.settings import TICK_MS, Commissioning
 from mortar_fw.board import WATCHDOG_MS
-from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.controller import Controller
 from mortar_fw.storage.memory import CHOICES, Choices, item_name
-from mortar_fw.storage.two_copies import Twins
+from mortar_fw.storage.two_copies import TwoCopies
+from mortar_fw.virtual.board import VirtualBoard
 
 
 class Bench:
@@ -52,4 +52,4 @@ def prepare(board: VirtualBoard) -> None:
         (CHOICES, choices),
     ):
         if name + ".b" not in stored:
-            Twins(board).save(name, value.encode())
+            TwoCopies(board).save(name, value.encode())

@@ -7,7 +7,7 @@ from mortarctl.calibration.bucket import Stored
 from mortarctl.errors import PumpError
 from mortarctl.link.refusals import refusal_message
 from mortarctl.link.session import Progress, Session, at_rest
-from mortarctl.link.status import Status, ending_name
+from mortarctl.status import Status, ending_name
 
 
 class Pumped(Stored):

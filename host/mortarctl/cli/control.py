@@ -22,7 +22,7 @@ from mortarctl.client import Pump
 from mortarctl.connection import open_to_stop
 from mortarctl.errors import PumpError
 from mortarctl.link.session import at_rest
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 from mortarctl.text.units import parse_flow_m3h, parse_volume_l
 
 app = typer.Typer()

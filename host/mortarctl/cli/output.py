@@ -10,7 +10,7 @@ from dataclasses import asdict
 import typer
 
 from mortarctl.errors import InputError, MortarError, PumpError
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 
 
 class Output(logging.Handler):

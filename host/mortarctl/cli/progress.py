@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from mortarctl.link.session import Progress
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from mortarctl.cli.output import Output, columns, command_output
 from mortarctl.cli.progress import counting_bar
 from mortarctl.errors import InputError
 from mortarctl.link.session import Session
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 from mortarctl.text.files import replacing
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TypedDict
 from mortar_core import protocol
 from mortar_core.settings import Settings
 from mortar_core.table import SLOTS, Table
-from mortarctl.console.pump_watch import Station
+from mortarctl.console.pump_watch import PumpWatch
 from mortarctl.errors import LinkError, PumpError
 from mortarctl.flashing import fetch
 from mortarctl.link.session import BoardTable, Session
@@ -31,8 +31,8 @@ class Held(TypedDict):
     limit_mpa: float | None
 
 
-class Holdings:
-    def __init__(self, station: Station, profile: Profile) -> None:
+class BoardContents:
+    def __init__(self, station: PumpWatch, profile: Profile) -> None:
         self.view = Held(mixes=[], curve=[], to_scale=True, limit_mpa=None)
         self._station = station
         self._profile = profile

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from mortarctl.connection import SIM, open_session, reconnect
 from mortarctl.console import server
-from mortarctl.console.page_api import Desk
-from mortarctl.console.pump_watch import Station
+from mortarctl.console.page_api import PageApi
+from mortarctl.console.pump_watch import PumpWatch
 from mortarctl.console.reports import Reports
 from mortarctl.errors import InputError, PumpError
 from mortarctl.flashing import Image, flash
@@ -50,13 +50,13 @@ def run_console(
             plant = None
         session = stack.enter_context(closing(open_session(port, plant)))
         _prepare(session, profile, pump)
-        station = Station(session, lambda: reconnect(session.board_id, port))
+        station = PumpWatch(session, lambda: reconnect(session.board_id, port))
         stack.callback(station.close)
-        desk = Desk(station, profile, physics)
-        stack.callback(desk.finish)
+        api = PageApi(station, profile, physics)
+        stack.callback(api.finish)
         reports = Reports(profile, session.simulated)
         address = server.url(listener)
-        asyncio.run(server.serve(desk, reports, listener, lambda: on_ready(address), stop))
+        asyncio.run(server.serve(api, reports, listener, lambda: on_ready(address), stop))
 
 
 def _prepare(session: Session, profile: Profile, path: Path | None) -> None:

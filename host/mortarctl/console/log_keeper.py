@@ -2,7 +2,7 @@
 
 import time
 
-from mortarctl.console.pump_watch import Station
+from mortarctl.console.pump_watch import PumpWatch
 from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.log.database import open_log
 from mortarctl.log.pull import pull_if_standing
@@ -13,8 +13,8 @@ _PAUSE_S = 0.5
 _IDLE_PULL_S = 60
 
 
-class Clerk:
-    def __init__(self, station: Station) -> None:
+class LogKeeper:
+    def __init__(self, station: PumpWatch) -> None:
         #: Why the log can't be written, if it can't.
         self.trouble: str | None = None
         #: Counts the pulls, so that a page knows when its report is out of date.

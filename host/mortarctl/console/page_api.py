@@ -12,10 +12,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from mortar_core.table import SLOTS
 from mortarctl.console import controls
-from mortarctl.console.board_contents import Holdings
+from mortarctl.console.board_contents import BoardContents
 from mortarctl.console.calibrator import Calibrator
-from mortarctl.console.log_keeper import Clerk
-from mortarctl.console.pump_watch import Station
+from mortarctl.console.log_keeper import LogKeeper
+from mortarctl.console.pump_watch import PumpWatch
 from mortarctl.console.trainer import SWITCHES, Trainer
 from mortarctl.errors import InputError, MortarError
 from mortarctl.link.session import Session
@@ -54,14 +54,14 @@ class Ask(BaseModel):
     on: bool = False
 
 
-class Desk(logging.Handler):
+class PageApi(logging.Handler):
     """Warnings from the library become notes on the pages."""
 
-    def __init__(self, station: Station, profile: Profile, plant: Mapping[str, object]) -> None:
+    def __init__(self, station: PumpWatch, profile: Profile, plant: Mapping[str, object]) -> None:
         super().__init__(logging.WARNING)
         self.station = station
-        self._clerk = Clerk(station)
-        self._holdings = Holdings(station, profile)
+        self._clerk = LogKeeper(station)
+        self._holdings = BoardContents(station, profile)
         self._calibrator = Calibrator(profile)
         self._trainer = Trainer(station, plant) if station.simulated else None
         self._note: tuple[float, str] | None = None

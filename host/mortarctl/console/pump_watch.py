@@ -11,7 +11,7 @@ from mortar_core import protocol
 from mortarctl.console.shared_link import SharedLink
 from mortarctl.errors import LinkError, MortarError, PumpError
 from mortarctl.link.session import POLL_S, BoardTable, Session, at_rest
-from mortarctl.link.status import Status, ending_name, read_status
+from mortarctl.status import Status, ending_name, read_status
 
 #: An older reading is never shown. The link itself takes several seconds to give up.
 STALE_S = 1.0
@@ -35,7 +35,7 @@ class _Follower(Session):
         pass
 
 
-class Station:
+class PumpWatch:
     """Each thread has a `Session` of its own, and all of them share one link.
 
     The watcher's polling keeps a page's run alive. If the console dies, the board stops that run.

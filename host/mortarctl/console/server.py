@@ -14,7 +14,7 @@ from aiohttp.typedefs import Handler
 from pydantic import ValidationError
 
 from mortarctl.console import guards
-from mortarctl.console.page_api import Ask, Desk, for_the_page
+from mortarctl.console.page_api import Ask, PageApi, for_the_page
 from mortarctl.console.reports import Reports
 from mortarctl.errors import InputError, MortarError
 
@@ -48,14 +48,14 @@ def url(listener: socket.socket) -> str:
 
 
 async def serve(
-    desk: Desk,
+    api: PageApi,
     reports: Reports,
     listener: socket.socket,
     on_ready: Callable[[], None],
     stop: threading.Event,
 ) -> None:
     async def page_socket(request: web.Request) -> web.StreamResponse:
-        return await _Page(desk, stop).talk(request)
+        return await _Page(api, stop).talk(request)
 
     app = web.Application(middlewares=[guards.own_pages_only(listener.getsockname()[1]), _explain])
     app.on_response_prepare.append(guards.add_headers)
@@ -95,20 +95,20 @@ async def _explain(request: web.Request, handler: Handler) -> web.StreamResponse
 
 
 class _Page:
-    def __init__(self, desk: Desk, stop: threading.Event) -> None:
-        self._desk = desk
+    def __init__(self, api: PageApi, stop: threading.Event) -> None:
+        self.api = api
         self._stop = stop
         self._socket = web.WebSocketResponse(timeout=1, compress=False, max_msg_size=MAX_ASK_BYTES)
         self._under_way: list[tuple[int, Future[None]]] = []
 
     async def talk(self, request: web.Request) -> web.StreamResponse:
         await self._socket.prepare(request)
-        self._desk.station.page_opened()
+        self.api.station.page_opened()
         tasks = [asyncio.create_task(self._hear()), asyncio.create_task(self._show())]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
-            self._desk.station.page_gone()
+            self.api.station.page_gone()
             for task in tasks:
                 task.cancel()
         await asyncio.wait(tasks)
@@ -126,7 +126,7 @@ class _Page:
             try:
                 ask = Ask.model_validate_json(message.data)
                 number = ask.id
-                begun = self._desk.begin(ask)
+                begun = self.api.begin(ask)
             except ValidationError:
                 begun = _failed(InputError("That request is not understood. Reload the page."))
             except MortarError as error:
@@ -138,7 +138,7 @@ class _Page:
         while not self._stop.is_set():
             # Taken before the view, so that a page has the outcome by the time it has the reply.
             finished = [entry for entry in self._under_way if entry[1].done()]
-            view = self._desk.view()
+            view = self.api.view()
             # `live` goes every time: it paces the charts, and silence means a lost link.
             news = {key: part for key, part in view.items() if shown.get(key, ()) != part}
             news["live"] = view["live"]

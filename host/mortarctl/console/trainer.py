@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from mortar_core import protocol
-from mortarctl.console.pump_watch import Station
+from mortarctl.console.pump_watch import PumpWatch
 from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.link.transport import Refused
 
@@ -50,7 +50,7 @@ SWITCHES = {
 class Trainer:
     """One hand works the panel, so clicks and presses reach the firmware in their order."""
 
-    def __init__(self, station: Station, plant: Mapping[str, object]) -> None:
+    def __init__(self, station: PumpWatch, plant: Mapping[str, object]) -> None:
         #: The display's 1,024 bytes, in base64.
         self.screen = ""
         # A plant file's pressure is this machine's usual one, and not a fault.

@@ -10,9 +10,9 @@ from mortarctl.commissioning.survey import stored_settings
 from mortarctl.doctor.finding import Finding
 from mortarctl.link.refusals import fault_remedy
 from mortarctl.link.session import Session, at_rest
-from mortarctl.link.status import Status
 from mortarctl.model.limits import board_settings
 from mortarctl.model.profile import CHIPS, Profile
+from mortarctl.status import Status
 
 #: Enough readings for the firmware to have latched a lost encoder or loop, and to see a stroke.
 _SAMPLES = 30

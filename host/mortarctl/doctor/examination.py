@@ -14,9 +14,9 @@ from mortarctl.errors import LinkError, PumpError
 from mortarctl.link.ports import find_port, open_port, usb_ports
 from mortarctl.link.refusals import refusal_message
 from mortarctl.link.session import Session
-from mortarctl.link.status import Status
 from mortarctl.link.transport import Link
 from mortarctl.model.profile import Profile
+from mortarctl.status import Status
 
 
 class Examination:

@@ -9,7 +9,7 @@ from mortarctl.commissioning.survey import Survey, find_index
 from mortarctl.doctor.finding import Finding
 from mortarctl.flashing import fetch
 from mortarctl.link.session import Session
-from mortarctl.link.status import Status
+from mortarctl.status import Status
 
 #: Twice the most backlash that a board accepts.
 _TAKE_UP_DEG = 10

@@ -12,7 +12,7 @@ from mortarctl.model.wiring import virtual_wiring_file, wiring_file
 
 PACKAGES = ("mortar_core", "mortar_fw")
 MAIN = "main.py"
-_VIRTUAL_ONLY = ("mortar_fw/virtual/", "mortar_fw/boards/virtual", "mortar_fw/boards/streamed")
+_VIRTUAL_ONLY = ("mortar_fw/virtual/", "mortar_fw/boards/streamed")
 _CHIP_ONLY = ("mortar_fw/boards/chip", "mortar_fw/boards/loop")
 
 

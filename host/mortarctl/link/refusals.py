@@ -1,7 +1,7 @@
 """The board's refusals, as cause and remedy."""
 
 from mortar_core import faults, protocol
-from mortarctl.link.status import Notice, Status
+from mortarctl.status import Notice, Status
 
 _SAME_RELEASE = "Use the same release of mortarctl on the board and on this computer."
 _RESTARTED = "The controller restarted, or another program took it over. Give the command again."

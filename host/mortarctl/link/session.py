@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from mortar_core import faults, protocol, records
 from mortarctl.errors import LinkError, PumpError
 from mortarctl.link.refusals import fault_message, refusal_message
-from mortarctl.link.status import Status, ending_name, fault_notice, read_status, read_truth
 from mortarctl.link.transport import Answer, Link, Refused
+from mortarctl.status import Status, ending_name, fault_notice, read_status, read_truth
 
 POLL_S = 0.1
 _KEEP_ALIVE_S = 0.2

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from mortarctl.errors import LinkError
 from mortarctl.link.session import Session, at_rest
-from mortarctl.link.status import Status
 from mortarctl.log.pull import pull_if_standing
 from mortarctl.log.samples import store_sample
+from mortarctl.status import Status
 
 
 class Follower:

@@ -5,8 +5,8 @@ from typing import Any
 
 from mortar_core import records
 from mortar_core.records import Record
-from mortarctl.link.status import named
 from mortarctl.log.database import pump_id, writing
+from mortarctl.status import named
 
 _AS_THEY_ARE = (
     "boot uptime_s mix tag duration_ms flow_ml_h angle_mdeg strokes volume_ml code value "

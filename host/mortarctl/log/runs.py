@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from mortar_core import records
-from mortarctl.link.status import fault_notice, named
 from mortarctl.log.selection import Selection
+from mortarctl.status import fault_notice, named
 
 DELIVERY = records.PURPOSES[records.DELIVERY]
 

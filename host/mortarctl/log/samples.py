@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from mortarctl.link.status import Status
 from mortarctl.log.database import pump_id, writing
 from mortarctl.log.selection import Selection
+from mortarctl.status import Status
 
 SAMPLE_COLUMNS = ("time", "board_id", "flow_m3h", "pressure_mpa", "total_l", "simulated")
 

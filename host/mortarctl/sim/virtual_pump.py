@@ -10,9 +10,9 @@ from filelock import FileLock, Timeout
 
 from mortar_core import faults
 from mortar_core.integers import SMALL_MAX
-from mortar_fw.boards.virtual import VirtualBoard
-from mortar_fw.storage.files import Files
+from mortar_fw.files import Files
 from mortar_fw.virtual.bench import Bench, prepare
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 from mortarctl.errors import InputError, LinkError

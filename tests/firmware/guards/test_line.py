@@ -3,7 +3,7 @@ from types import SimpleNamespace as Fake
 import pytest
 
 from mortar_core import faults, records
-from mortar_fw.protections.standing_mortar import Standing
+from mortar_fw.protections.standing_mortar import StandingMortar
 
 CLIMB = (1000, 1100, 1200, 1300, 1400)
 
@@ -153,13 +153,13 @@ class TestLine:
 
 class TestStanding:
     def test_it_warns_from_the_set_time_after_the_last_stroke(self, parts):
-        standing = Standing(parts.memory, parts.latch)
+        standing = StandingMortar(parts.memory, parts.latch)
         standing.check(10**7, 0, None)
         assert not parts.latch.warnings
         assert not parts.memory.unsaved
         standing.check(20, 1, Fake(purpose=records.PRIME, strokes=99))
         assert (parts.memory.choices.line_full, parts.memory.unsaved) == (1, True)
-        for each in (standing, Standing(parts.memory, parts.latch)):
+        for each in (standing, StandingMortar(parts.memory, parts.latch)):
             each.check(1_199_999, 0, None)
             assert not parts.latch.warnings
             each.check(1, 0, None)
@@ -168,7 +168,7 @@ class TestStanding:
     @pytest.mark.parametrize(("strokes", "full"), [(49, 1), (50, 0)])
     def test_a_wash_out_of_fifty_strokes_empties_the_line(self, parts, strokes, full):
         parts.memory.choices.line_full = 1
-        Standing(parts.memory, parts.latch).check(
+        StandingMortar(parts.memory, parts.latch).check(
             20, 1, Fake(purpose=records.WASH, strokes=strokes)
         )
         assert parts.memory.choices.line_full == full

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from mortar_fw.boards.virtual import VirtualBoard
+from mortar_fw.virtual.board import VirtualBoard
 from mortarctl import InputError, connect
 
 SIM = ("--port", "sim")

@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from mortar_fw.boards.virtual import VirtualBoard
+from mortar_fw.virtual.board import VirtualBoard
 from mortarctl.flashing import Image, flash
 from mortarctl.model.flow import FlowModel
 from mortarctl.model.profile import load_profile

@@ -8,12 +8,12 @@ A chip also locks parts of every tick by itself, at rest too. Those locks are ta
 
 from micropython import heap_lock, heap_unlock, mem_current
 
-from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.control.recorder import Recorder
 from mortar_fw.controller import Controller
+from mortar_fw.files import Files
 from mortar_fw.link.session import Link
 from mortar_fw.sensing.meter import Meter
-from mortar_fw.storage.files import Files
+from mortar_fw.virtual.board import VirtualBoard
 
 
 class Tally:

@@ -11,7 +11,7 @@ import sys
 from locked import guard
 
 from mortar_fw.boards.streamed import StreamedBoard
-from mortar_fw.storage.files import Files
+from mortar_fw.files import Files
 from mortar_fw.virtual.bench import Bench
 
 NEWLINE = 10

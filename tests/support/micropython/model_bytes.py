@@ -5,7 +5,7 @@ import sys
 
 for name in ("controller", "drivers.stream_link"):
     __import__("mortar_fw." + name)
-files = sys.modules["mortar_fw.storage.files"].Files(sys.argv[1])
+files = sys.modules["mortar_fw.files"].Files(sys.argv[1])
 gc.collect()
 before = gc.mem_alloc()
 __import__("locked")

@@ -31,7 +31,7 @@ class Owner:
         controller = self.controller
         names = [item_name(protocol.ITEM_TABLE, slot) for slot in SLOTS]
         names += [item_name(protocol.ITEM_SETTINGS), item_name(protocol.ITEM_COMMISSIONING)]
-        found = {name: controller.memory.twins.load(name) for name in names}
+        found = {name: controller.memory.copies.load(name) for name in names}
         found[CHOICES] = controller.memory.choices.flow_ml_h
         totals = controller.journal.totals
         found["totals"] = (totals.total_runs, totals.total_ml, totals.total_strokes, totals.total_s)

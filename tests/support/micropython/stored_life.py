@@ -4,11 +4,11 @@ from nor_flash import FOLDER
 
 from mortar_core import records
 from mortar_core.records import Record
-from mortar_fw.boards.virtual import VirtualBoard
 from mortar_fw.controller import Controller
+from mortar_fw.files import Files
 from mortar_fw.sensing.meter import CHECKPOINT_MS
-from mortar_fw.storage.files import Files
 from mortar_fw.storage.journal import FILES, RECORDS_PER_FILE
+from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
 

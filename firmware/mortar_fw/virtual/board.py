@@ -3,7 +3,7 @@
 from mortar_core import protocol
 from mortar_core.integers import SMALL_MAX, aged
 from mortar_fw.board import COUNTER_MASK, SLICE_BYTES, SLICES, Board
-from mortar_fw.storage.files import Files
+from mortar_fw.files import Files
 from mortar_fw.virtual.plant import Plant
 from mortar_fw.virtual.sensors import Sensors
 
