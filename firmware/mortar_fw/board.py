@@ -17,11 +17,17 @@ class Board:
     board_id: str
     files: Files
     has_panel = False
+    #: The speed of the RS-485 bus; 0 with none.
+    bus_baud = 0
+    #: A working transmitter never reads less than this, with the ADC's error.
+    broken_loop_ua = 3600
     simulated = False
     #: A fault code if the last run of the firmware ended badly (watchdog, crash), else 0.
     reset_fault = 0
     #: The longest tick in motion, storage writes aside. Kept by whatever calls the tick.
     worst_tick_us = 0
+    #: How many of those took longer than a tick.
+    late_ticks = 0
 
     def ticks_ms(self) -> int:
         """Return the machine's time, wrapping at 2**30."""
@@ -39,6 +45,9 @@ class Board:
 
     def release_clamp(self, released: bool) -> None:
         """Release the clamp and enable the stepper's driver, or the reverse."""
+        raise NotImplementedError
+
+    def set_horn(self, on: bool) -> None:
         raise NotImplementedError
 
     def step(self, steps: int) -> bool:
@@ -61,7 +70,10 @@ class Board:
         raise NotImplementedError
 
     def inputs(self) -> int:
-        """Return the protocol's INPUT_ bits. A broken wire to a stop reads as pressed."""
+        """Return the protocol's INPUT_ bits. A broken wire to a stop reads as pressed.
+
+        A stop that was pressed since the last call reads as pressed once, however briefly.
+        """
         raise NotImplementedError
 
     def knob_detents(self) -> int:
@@ -74,6 +86,16 @@ class Board:
         Slice 2n is the left half of the SSD1306's page n, and slice 2n + 1 its right half: a byte
         for each column, with the top pixel in bit 0. `pixels` is the same buffer at every call.
         """
+        raise NotImplementedError
+
+    def read_clock(self) -> "tuple[int, int] | None":
+        """Return the clock chip's Unix time as days and seconds; None if it is missing or has
+        stopped since it was set. Never called in motion, and may allocate.
+        """
+        raise NotImplementedError
+
+    def write_clock(self, days: int, seconds: int) -> None:
+        """Set the clock chip, if it answers. Never called in motion, and may allocate."""
         raise NotImplementedError
 
     def lock_heap(self, locked: bool) -> None:
@@ -97,6 +119,17 @@ class Board:
 
     def send(self, line: bytearray, start: int, end: int) -> int:
         """Send what fits of line[start:end] at once, and return how many bytes."""
+        raise NotImplementedError
+
+    def bus_receive(self, into: bytearray) -> int:
+        """Copy in what the RS-485 bus has carried, as much as fits, and return how many bytes."""
+        raise NotImplementedError
+
+    def bus_send(self, frame: bytearray, count: int) -> bool:
+        """Begin to send frame[:count] with no gap, with DE high for just as long.
+
+        Return False, having sent nothing, while the frame before is still going out.
+        """
         raise NotImplementedError
 
     def truth(self) -> tuple[int, ...]:

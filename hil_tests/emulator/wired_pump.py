@@ -109,7 +109,7 @@ class WiredPump:
     def show_inputs(self):
         """Put the contacts and the pressure on the pins now."""
         model = self.model
-        pressed = model.inputs()
+        pressed = model.contacts
         self._drive("emergency_stop", pressed & protocol.INPUT_EMERGENCY_STOP)
         self._drive("stop", pressed & protocol.INPUT_STOP)
         self._drive("start", not pressed & protocol.INPUT_START)

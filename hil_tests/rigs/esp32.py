@@ -142,7 +142,7 @@ class WiredEsp32:
             self.chip.drive(pin, 1 if level is None and pin >= 34 else level)
 
     def _set_buttons(self):
-        inputs = self.board.inputs()
+        inputs = self.board.contacts
         for role, (bit, pressed, released) in _BUTTONS.items():
             self._drive(role, pressed if inputs & bit else released)
 

@@ -6,7 +6,9 @@ from mortar_core import protocol
 from mortarctl.client import Pump
 from mortarctl.link.session import Session
 
-TRUTH = next(command.fields for command in protocol.COMMANDS if command.name == "truth")
+TRUTH = next(
+    command.fields + command.later for command in protocol.COMMANDS if command.name == "truth"
+)
 
 
 class Rig:

@@ -1,3 +1,3 @@
 """What the firmware and the host tool must agree on. Runs under MicroPython and CPython."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -6,6 +6,7 @@ SLIPPED = 3
 ENCODER_LOST = 4
 MAGNET_LOST = 5
 NO_INDEX = 6
+LINE_HOLDS_PLATE = 7
 NO_STROKES = 10
 RUNS_ON = 11
 WRONG_SPEED = 12
@@ -15,6 +16,7 @@ BLOCKAGE = 22
 LOST_PRESSURE = 23
 LOOP_BROKEN = 24
 MOTOR_OVERLOAD = 25
+READING_FROZEN = 26
 EMERGENCY_STOP = 30
 WATCHDOG = 31
 STORAGE = 32
@@ -30,6 +32,10 @@ FAULTS = {
         "Refit the encoder's magnet, clear the fault, then commission again.",
     ),
     NO_INDEX: ("index not found", "Check the encoder's index wire and that the plate turns."),
+    LINE_HOLDS_PLATE: (
+        "line holds the plate",
+        "The motor needs a lower flow. Relieve the line, then start again.",
+    ),
     NO_STROKES: ("no strokes", "Check the motor, contactor and stroke sensor. See the crank stop."),
     RUNS_ON: ("crank runs on", "Press the emergency stop. Have the contactor replaced."),
     WRONG_SPEED: ("wrong crank speed", "Check the supply, the drive and the stroke sensor."),
@@ -42,6 +48,10 @@ FAULTS = {
         "Check the transmitter and its cable. If none is fitted, say so in the profile.",
     ),
     MOTOR_OVERLOAD: ("motor overloaded", "Lower the pressure: even the least flow is too much."),
+    READING_FROZEN: (
+        "pressure frozen",
+        "Relieve the line. Clean the mortar off the transmitter's diaphragm.",
+    ),
     EMERGENCY_STOP: ("emergency stop", "Make the machine safe, then release the emergency stop."),
     WATCHDOG: ("controller restarted", "The controller hung. If it recurs, check its supply."),
     STORAGE: ("storage damaged", "Clear the fault, flash again and check the commissioning."),
@@ -56,6 +66,12 @@ MORTAR_STANDING = 4
 NO_TRANSMITTER = 8
 STORAGE_MENDED = 16
 DISPLAY_LOST = 32
+PLATE_HELD = 64
+HOPPER_LOW = 128
+TIME_UNKNOWN = 256
+TRANSMITTER_ASIDE = 512
+ENCODER_ASIDE = 1024
+ACTUATOR_ASIDE = 2048
 
 WARNINGS = (
     ("flow limited", "The motor can't carry more at this pressure. Confirm a flow to retry."),
@@ -67,4 +83,10 @@ WARNINGS = (
         "A damaged copy was restored. If it recurs, change the board.",
     ),
     ("display lost", "Check the display's cable. The buttons still work."),
+    ("flow not changed", "The line holds the plate. Relieve the line, then choose the flow again."),
+    ("hopper low", "Fill the hopper, then press START."),
+    ("time unknown", "Runs get no date. Have the clock's battery changed and its time set."),
+    ("pressure not watched", "Set aside: nothing sees overpressure, a blockage or a burst hose."),
+    ("angle not watched", "Set aside: the flow can't be changed, and the litres are unsure."),
+    ("plate set by hand", "Set aside: the stepper is off. Change the flow with the spanner."),
 )

@@ -18,8 +18,17 @@ HOST_TIMEOUT_MS = 1500
 MAX_BATCH_ML = 500_000_000
 MAX_BATCH_STROKES = 1_000_000
 
-STATES = ("idle", "waiting", "moving", "pumping", "coasting", "fault", "paused")
-IDLE, WAITING, MOVING, PUMPING, COASTING, FAULT, PAUSED = range(7)
+STATES = ("idle", "waiting", "moving", "pumping", "coasting", "fault", "paused", "armed", "guiding")
+IDLE, WAITING, MOVING, PUMPING, COASTING, FAULT, PAUSED, ARMED, GUIDING = range(9)
+
+#: Who began the latest run.
+OWNERS = ("panel", "nozzle", "host", "bus")
+PANEL, NOZZLE, HOST, BUS = range(4)
+
+#: Where the board's time comes from.
+TIME_UNKNOWN, TIME_FROM_HOST, TIME_FROM_CHIP = range(3)
+#: 1 January 2026, in days of Unix time. An earlier date is that of a clock which has lost its own.
+FIRST_DAY = 20_454
 
 # Bits of the status field `flags`.
 FLAG_REMOTE = 1
@@ -28,15 +37,18 @@ FLAG_WILL_RUN = 4  # the pump runs, or will once the plate is set
 FLAG_BUSY = 8  # a move or a run is under way or asked for
 FLAG_ANGLE_KNOWN = 16
 FLAG_PLACED = 32  # the last move asked for ended on its target
+FLAG_BY_HAND = 64  # the plate is turned with a spanner
 
 # What `store` and `read` name.
-ITEM_SETTINGS, ITEM_COMMISSIONING, ITEM_TABLE = range(3)
+ITEM_SETTINGS, ITEM_COMMISSIONING, ITEM_TABLE, ITEM_JOBS = range(4)
 
 # Bits of the sensors field `inputs`, each set while its control is pressed.
 INPUT_EMERGENCY_STOP = 1
 INPUT_STOP = 2
 INPUT_START = 4
 INPUT_PUSH = 8
+INPUT_NOZZLE = 16  # the contact at the far end asks for mortar
+INPUT_HOPPER_LOW = 32
 
 # What the sensors field `encoder_mdeg` holds when there is no reading.
 ENCODER_SILENT = -1
@@ -63,6 +75,9 @@ OTHER_GEOMETRY = b"other_geometry"
 NOT_FOUND = b"not_found"
 WRITE_FAILED = b"write_failed"
 NOT_SIMULATED = b"not_simulated"
+CLOCK_DISAGREES = b"clock_disagrees"
+BY_HAND = b"by_hand"
+HOPPER_LOW = b"hopper_low"
 
 
 class Command:
@@ -70,6 +85,8 @@ class Command:
 
     A command `in_session` changes something, and is carried out once however often it is sent.
     The others are harmless to repeat, and anyone may send them at any time.
+
+    The `later` fields end the reply, and older firmware leaves them out.
     """
 
     def __init__(
@@ -80,12 +97,13 @@ class Command:
         words: str = "",
         data: bool = False,
         in_session: bool = False,
+        later: str = "",
     ) -> None:
         self.name = name
         self.spelling = name.encode()
         self.argument_count = len(arguments.split())
         # Split only when asked for: the firmware never needs the names, and lacks room for them.
-        self._names = (arguments, fields, words)
+        self._names = (arguments, fields, words, later)
         self.data = data
         self.in_session = in_session
 
@@ -101,12 +119,17 @@ class Command:
     def words(self) -> list[str]:
         return self._names[2].split()
 
+    @property
+    def later(self) -> list[str]:
+        return self._names[3].split()
+
 
 COMMANDS = (
     Command(
         "status",
         fields="state fault warnings flags angle_mdeg target_mdeg flow_ml_h request_ml_h"
         " pressure_kpa pumped_ml strokes batch_ml ending total_l total_ml slot uptime_s",
+        later="owner job",
     ),
     Command("stop"),
     Command(
@@ -123,11 +146,13 @@ COMMANDS = (
         "sensors",
         fields="encoder_mdeg bad_readings steps stroke_count crank_mrpm loop_ua inputs"
         " worst_tick_us dropped_replies free_heap",
+        later="late_ticks",
     ),
     Command(
         "truth",
         fields="angle_mdeg volume_l volume_ml strokes steps_while_turning flow_ml_h"
         " permit turning clamped time_ms",
+        later="pressure_kpa horn",
     ),
     Command("screen", "page", words="data"),
     Command("open", in_session=True),
@@ -142,6 +167,9 @@ COMMANDS = (
     Command("drop", "slot", in_session=True),
     Command("maintenance", in_session=True),
     Command("inject", data=True, in_session=True),
+    Command("time", fields="source days seconds latest_days latest_seconds"),
+    Command("calendar", "days seconds", in_session=True),
+    Command("bus", fields="unit baud bytes frames requests exceptions damaged silent_s"),
 )
 
 CRC_START = 0xFFFF

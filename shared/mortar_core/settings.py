@@ -8,15 +8,20 @@ from mortar_core.sealed import seal, unseal
 TICK_MS = 20
 MAP_POINTS = 64
 MAX_MAP_MDEG = 10_000
+MAX_JOBS = 16
+#: As many of a job's letters as the panel shows.
+JOB_LETTERS = 17
 
 
 class Values:
     """Named integers with ranges. The class attributes of a subclass are its defaults.
 
     A key that stored bytes lack takes its default, which is how a later release adds one.
+    Such a key is in LATER and is left out at its default, so that the same pump seals the same.
     """
 
     VERSION = 1
+    LATER = ""
     RANGES: dict[str, tuple[int, int]] = {}
 
     def __init__(self, sealed: bytes | None = None) -> None:
@@ -37,6 +42,9 @@ class Values:
 
     def _dump(self) -> dict[str, object]:
         values: dict[str, object] = {name: getattr(self, name) for name in self.RANGES}
+        for name in self.LATER.split():
+            if values[name] == getattr(type(self), name):
+                del values[name]
         values["version"] = self.VERSION
         return values
 
@@ -65,7 +73,16 @@ class Settings(Values):
     hydraulic_w = 1760
     resume_ms = 20_000
     standing_s = 1200
+    actuator = 1  # 0: the plate is turned by hand
+    nozzle = 0
+    idle_s = 600
+    hopper = 0
+    horn = 0
+    clock = 0
+    bus_unit = 1
+    bus_silence_ms = 2000
 
+    LATER = "actuator nozzle idle_s hopper horn clock bus_unit bus_silence_ms"
     RANGES = {
         "geometry": (0, SMALL_MAX),
         "remote": (0, 1),
@@ -88,6 +105,14 @@ class Settings(Values):
         "hydraulic_w": (1, 1_000_000),
         "resume_ms": (0, 300_000),
         "standing_s": (60, 86_400),
+        "actuator": (0, 1),
+        "nozzle": (0, 1),
+        "idle_s": (10, 3600),
+        "hopper": (0, 1),
+        "horn": (0, 1),
+        "clock": (0, 1),
+        "bus_unit": (1, 247),
+        "bus_silence_ms": (100, 60_000),
     }
 
 
@@ -102,12 +127,17 @@ class Commissioning(Values):
     encoder_sign = 1
     stepper_sign = 1
     backlash_mdeg = 0  # 0: not measured
+    loop_zero_ua = 4000  # what the board reads of the transmitter on an empty line
+    loop_span_ua = 16_000  # and how much more at its full scale
 
+    LATER = "loop_zero_ua loop_span_ua"
     RANGES = {
         "zero_mdeg": (0, TURN_MDEG - 1),
         "encoder_sign": (-1, 1),
         "stepper_sign": (-1, 1),
         "backlash_mdeg": (0, 5000),
+        "loop_zero_ua": (2500, 5500),
+        "loop_span_ua": (14_000, 18_000),
     }
 
     def _load(self, stored: dict[str, object]) -> None:
@@ -121,6 +151,25 @@ class Commissioning(Values):
     def _dump(self) -> dict[str, object]:
         values = super()._dump()
         values["map_mdeg"] = self.map_mdeg
+        return values
+
+
+class Jobs(Values):
+    """The jobs that the panel offers by name: pairs of a tag and a name, the latest first."""
+
+    def _load(self, stored: dict[str, object]) -> None:
+        jobs = stored.get("jobs", [])
+        if not isinstance(jobs, list) or len(jobs) > MAX_JOBS:
+            raise ValueError("jobs holds up to %d" % MAX_JOBS)
+        self.jobs: list[tuple[int, str]] = []
+        for job in jobs:
+            if not (isinstance(job, list) and len(job) == 2 and isinstance(job[1], str)):
+                raise ValueError("a job is a tag and a name")
+            self.jobs.append((_checked("tag", job[0], 1, SMALL_MAX), job[1][:JOB_LETTERS]))
+
+    def _dump(self) -> dict[str, object]:
+        values = super()._dump()
+        values["jobs"] = self.jobs
         return values
 
 

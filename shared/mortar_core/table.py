@@ -15,6 +15,7 @@ MIN_CRANK_MRPM = 10_000
 MAX_CRANK_MRPM = 600_000
 MAX_STROKE_UL = 100_000_000
 
+_LEAST_KEPT_PPM = 500_000
 _MAGIC = b"MTB"
 _HEADER = "<3sBHIIII32s"
 _HEADER_SIZE = struct.calcsize(_HEADER)
@@ -76,6 +77,7 @@ class Table:
         self.crank_mrpm: int = crank
         self.max_ml_h: int = cells[1]
         self.min_ml_h: int = cells[-1]
+        self._rated_kpa = self._loss_ppm_per_kpa = 0
         self._swept_min_ml_h: int = least
         self._swept_span_ml_h: int = most - least
         self._angles = array("i", [cells[2 * row] for row in range(count)])
@@ -93,6 +95,13 @@ class Table:
     def stroke_ul(self, flow_ml_h: int) -> int:
         """Return what one crank turn delivers at a flow."""
         return scale(flow_ml_h, 1_000_000, 60 * self.crank_mrpm)
+
+    def at_pressure(self, amount: int, kpa: int) -> int:
+        """Return a flow or a volume of this table as it is at a pressure; -1 if not measured."""
+        if kpa < 0 or not self._loss_ppm_per_kpa:
+            return amount
+        kept_ppm = 1_000_000 - (kpa - self._rated_kpa) * self._loss_ppm_per_kpa
+        return scale(amount, max(_LEAST_KEPT_PPM, kept_ppm) // 100, 10_000)
 
     def flow_for_swept_ml_h(self, swept_ml_h: int) -> int:
         """Return the flow that goes with a theoretical flow, or 0 below the shortest stroke.

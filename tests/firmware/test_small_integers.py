@@ -118,7 +118,7 @@ def test_the_widest_encoder_map_and_the_longest_jog_stay_small():
     [
         ("times == 0 or value <= SMALL_MAX // times", "True", "integers.py"),
         ("reply.field(meter.total_l)", "reply.field(meter.total_l * 1000 // 1000)", "queries.py"),
-        ("self._pushed_mdeg += speed", "self._pushed_mdeg += speed / 1", "control/motion.py"),
+        ("self._pushed_mdeg += speed", "self._pushed_mdeg += speed / 1", "motion.py"),
     ],
 )
 def test_the_trace_finds_a_planted_large_integer_or_float(old, new, place):

@@ -29,7 +29,7 @@ class Commands(Queries):
         self._handlers: dict[str, Callable[[Request, Reply], bytes | None]] = {
             command.name: getattr(self, command.name)
             for command in COMMANDS
-            if command.name != "open"
+            if hasattr(self, command.name)
         }
 
     def run(self, command: Command, request: Request, reply: Reply) -> bytes | None:

@@ -35,6 +35,8 @@ STATES = (
     _both("STOPPING", "ЗУПИНЯЄТЬСЯ"),
     _both("FAULT", "АВАРІЯ"),
     _both("PAUSED", "ПАУЗА"),
+    _both("ARMED", "ЧЕКАЄ СОПЛА"),
+    _both("SET BY HAND", "ВРУЧНУ"),
 )
 NOT_SET_UP = _both("NOT SET UP", "НЕ ГОТОВО")
 REMOTE_MARK = _both("PC", "ПК")

@@ -31,6 +31,9 @@ class Bench:
         board = self.board
         board.set_permit(False)
         board.release_clamp(False)
+        board.set_horn(False)
+        if not fault:
+            board.clock_chip.lose_power()
         board.hung = board.power_cut = False
         board.reset_fault = fault
         board.sensors.power_up()

@@ -4,6 +4,7 @@ from mortar_core import protocol
 from mortar_core.integers import SMALL_MAX, aged
 from mortar_fw.board import COUNTER_MASK, SLICE_BYTES, SLICES, Board
 from mortar_fw.files import Files
+from mortar_fw.virtual.clock_chip import ClockChip
 from mortar_fw.virtual.plant import Plant
 from mortar_fw.virtual.sensors import Sensors
 
@@ -14,7 +15,11 @@ _BUTTONS = {
     "stop": protocol.INPUT_STOP,
     "start": protocol.INPUT_START,
     "push": protocol.INPUT_PUSH,
+    "nozzle": protocol.INPUT_NOZZLE,
+    "hopper_low": protocol.INPUT_HOPPER_LOW,
 }
+_SPRUNG = protocol.INPUT_START | protocol.INPUT_STOP | protocol.INPUT_PUSH
+_STOPS = protocol.INPUT_STOP | protocol.INPUT_EMERGENCY_STOP
 
 
 class VirtualBoard(Board):
@@ -35,6 +40,11 @@ class VirtualBoard(Board):
         self.reset_fault = 0
         self.from_host = bytearray()
         self.to_host = bytearray()
+        #: The RS-485 bus, served if `bus_baud` is set before the controller boots.
+        self.from_bus = bytearray()
+        self.to_bus = bytearray()
+        self.clock_chip = ClockChip()
+        self.horn = False
         self.unfed_ms = 0
         #: Events for whatever runs the board.
         self.hung = False
@@ -44,7 +54,9 @@ class VirtualBoard(Board):
         self.pixels = bytearray(SLICES * SLICE_BYTES)
         self._detents = 0
         self._time_ms = 0
-        self._buttons = 0
+        #: The INPUT_ bits of the contacts as they stand, for a rig that wires them to pins.
+        self.contacts = 0
+        self._stops_pressed = 0
         self._release_ms = 0
         self._encoder_mdeg = self.sensors.encoder_mdeg()
         self._loop_ua = self.sensors.loop_ua()
@@ -53,8 +65,9 @@ class VirtualBoard(Board):
         self._time_ms = (self._time_ms + passed_ms) & SMALL_MAX
         self.unfed_ms = aged(self.unfed_ms, passed_ms)
         if 0 < self._release_ms <= passed_ms:
-            self._buttons &= protocol.INPUT_EMERGENCY_STOP
+            self.contacts &= ~_SPRUNG
         self._release_ms = max(0, self._release_ms - passed_ms)
+        self.clock_chip.advance(passed_ms)
         self.plant.advance(passed_ms / 1000)
         self._encoder_mdeg = self.sensors.encoder_mdeg()
         self._loop_ua = self.sensors.loop_ua()
@@ -71,6 +84,15 @@ class VirtualBoard(Board):
     def release_clamp(self, released: bool) -> None:
         self.plant.clamp_released = released
 
+    def set_horn(self, on: bool) -> None:
+        self.horn = on
+
+    def read_clock(self) -> "tuple[int, int] | None":
+        return self.clock_chip.read()
+
+    def write_clock(self, days: int, seconds: int) -> None:
+        self.clock_chip.write(days, seconds)
+
     def step(self, steps: int) -> bool:
         self.plant.pending_steps += steps
         return True
@@ -85,7 +107,9 @@ class VirtualBoard(Board):
         return self._loop_ua
 
     def inputs(self) -> int:
-        return self._buttons
+        pressed = self.contacts | self._stops_pressed
+        self._stops_pressed = 0
+        return pressed
 
     def knob_detents(self) -> int:
         return self._detents
@@ -115,6 +139,18 @@ class VirtualBoard(Board):
         self.to_host.extend(line[start:end])
         return end - start
 
+    def bus_receive(self, into: bytearray) -> int:
+        count = min(len(into), len(self.from_bus))
+        for index in range(count):
+            into[index] = self.from_bus[index]
+        if count:
+            self.from_bus[:count] = b""
+        return count
+
+    def bus_send(self, frame: bytearray, count: int) -> bool:
+        self.to_bus.extend(frame[:count])
+        return True
+
     def truth(self) -> tuple[int, ...]:
         plant = self.plant
         return (
@@ -128,16 +164,27 @@ class VirtualBoard(Board):
             int(plant.speed > 0),
             int(plant.clamped()),
             self._time_ms,
+            round(plant.pressure_mpa * 1000),
+            int(self.horn),
         )
 
     def inject(self, changes: dict[str, object]) -> None:
         for name, value in changes.items():
             if name in _BUTTONS:
                 bit = _BUTTONS[name]
-                self._buttons = self._buttons | bit if value else self._buttons & ~bit
-                self.plant.emergency_stop = bool(self._buttons & protocol.INPUT_EMERGENCY_STOP)
+                self.contacts = self.contacts | bit if value else self.contacts & ~bit
+                self._stops_pressed |= bit & _STOPS if value else 0
+                self.plant.emergency_stop = bool(self.contacts & protocol.INPUT_EMERGENCY_STOP)
             elif name in ("hung", "power_cut", "renewed", "display_dead"):
                 setattr(self, name, bool(value))
+            elif name == "clock_missing":
+                self.clock_chip.missing = bool(value)
+            elif name == "clock_battery_flat":
+                self.clock_chip.battery_flat = bool(value)
+            elif name == "off_s" and isinstance(value, int) and 0 <= value <= SMALL_MAX:
+                self.power_cut = True
+                self.clock_chip.days += value // 86_400
+                self.clock_chip.advance(value % 86_400 * 1000)
             elif name == "release_ms" and isinstance(value, int) and 0 < value <= SMALL_MAX:
                 self._release_ms = value
             elif name == "knob" and isinstance(value, int):

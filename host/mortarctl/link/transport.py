@@ -131,8 +131,10 @@ class Link:
         try:
             numbers = [int(token) for token in tokens[:count]]
             words = [token.decode() for token in tokens[count : count + len(command.words)]]
+            later = zip(command.later, tokens[count + len(command.words) :], strict=False)
             return Answer(
-                dict(zip(command.fields, numbers, strict=True)),
+                dict(zip(command.fields, numbers, strict=True))
+                | {name: int(token) for name, token in later},
                 dict(zip(command.words, words, strict=True)),
             )
         except ValueError:

@@ -92,4 +92,12 @@ def board_settings(profile: Profile) -> Settings:
     settings.hydraulic_w = round(bearable.hydraulic_w)
     settings.resume_ms = round(pressure.resume_s * 1000)
     settings.standing_s = round(profile.panel.standing_min * 60)
+    settings.actuator = int(actuator.fitted)
+    settings.nozzle = int(profile.nozzle.fitted)
+    settings.idle_s = round(profile.nozzle.idle_min * 60)
+    settings.hopper = int(profile.hopper.fitted)
+    settings.horn = int(profile.horn.fitted)
+    settings.clock = int(profile.clock.fitted)
+    settings.bus_unit = profile.modbus.unit
+    settings.bus_silence_ms = round(profile.modbus.timeout_s * 1000)
     return settings

@@ -113,6 +113,11 @@ class Bearing(Section):
 class Actuator(Section):
     """All assumed."""
 
+    fitted: bool = Field(default=True, description="false: the plate is turned by hand")
+    motor_nm: float = Field(
+        default=1.2, ge=0.05, le=100, description="the stepper's torque at 300 rpm"
+    )
+    worm_efficiency: float = Field(default=0.4, ge=0.05, le=1, description="of the worm gear")
     motor_steps: int = Field(
         default=200, ge=1, le=10_000, description="full steps in a stepper turn"
     )
@@ -197,11 +202,45 @@ class Panel(Section):
         return self
 
 
+class Nozzle(Section):
+    fitted: bool = Field(default=False, description="a run contact at the hose's far end")
+    idle_min: float = Field(
+        default=10, ge=0.2, le=60, description="an armed pump disarms after so long at rest"
+    )
+
+
+class Hopper(Section):
+    fitted: bool = Field(default=False, description="a contact that says when the hopper is low")
+
+
+class Horn(Section):
+    fitted: bool = Field(default=False, description="sounds before a resume and at a fault")
+
+
+class Clock(Section):
+    fitted: bool = Field(default=False, description="a DS3231 on the display's bus")
+
+
+class Modbus(Section):
+    """With link = "modbus". Baud and parity reach the board with `install`."""
+
+    unit: int = Field(default=1, ge=1, le=247, description="this pump's address on the bus")
+    baud: Literal[9600, 19_200, 38_400, 57_600, 115_200] = Field(
+        default=19_200, description="9600, 19200, 38400, 57600 or 115200"
+    )
+    parity: Literal["even", "odd", "none"] = Field(
+        default="even", description='or "odd", or "none" with two stop bits'
+    )
+    timeout_s: float = Field(
+        default=2, ge=0.1, le=60, description="the bus's run stops after so long a silence"
+    )
+
+
 class Wiring(Section):
     """This section and the pins below reach the board with `install`, not with `flash`."""
 
-    link: Literal["usb", "uart"] = Field(
-        default="usb", description='or "uart", which is served as well as USB'
+    link: Literal["usb", "uart", "modbus"] = Field(
+        default="usb", description='or "uart" or "modbus", served as well as USB'
     )
     enable: Literal["low", "high"] = Field(
         default="low", description="the level on ENABLE that turns the driver on"
@@ -222,6 +261,11 @@ class Profile(Section):
     encoder: Encoder = Encoder()
     pressure: Pressure = Pressure()
     panel: Panel = Panel()
+    nozzle: Nozzle = Nozzle()
+    hopper: Hopper = Hopper()
+    horn: Horn = Horn()
+    clock: Clock = Clock()
+    modbus: Modbus = Modbus()
     wiring: Wiring = Wiring()
     rp2040: Rp2040Pins = Rp2040Pins()
     esp32: Esp32Pins = Esp32Pins()
