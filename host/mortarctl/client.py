@@ -1,5 +1,6 @@
 """The Python API: one connected pump."""
 
+import logging
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,10 +10,12 @@ from typing import Self
 
 from mortar_core import protocol, records
 from mortarctl.errors import InputError, LinkError, PumpError
-from mortarctl.link.orders import check_at_rest, check_batch, possible_flow
-from mortarctl.link.session import Session
+from mortarctl.link.orders import check_at_rest, check_batch, held_table, possible_flow, select
+from mortarctl.link.session import BoardTable, Session
 from mortarctl.status import Status
 from mortarctl.text.units import parse_volume_l
+
+_notes = logging.getLogger("mortarctl")
 
 
 class Pump:
@@ -20,6 +23,7 @@ class Pump:
 
     A flow is m³/h and a volume is litres, unless given as text with a unit. `progress` is called
     with the status about ten times a second. If it raises, or on Ctrl-C, the pump is stopped.
+    A `mix` to pump is one that the board holds, and it stays in use afterwards.
     """
 
     def __init__(self, session: Session, log: Path | None = None) -> None:
@@ -38,25 +42,31 @@ class Pump:
     ) -> str:
         """Send a profile's settings and a mix's table, select it, and return its checksum."""
         from mortarctl.calibration.mixes import flow_model
-        from mortarctl.flashing import Image, flash, refuse_another_pump
+        from mortarctl.flashing import Image, flash
         from mortarctl.model.profile import load_profile
 
         image = Image(flow_model(load_profile(profile), mix))
-        if profile is None:
-            refuse_another_pump(self._session, image)
-        return flash(self._session, image)
+        return flash(self._session, image, named=profile is not None)
 
     def set_flow(
-        self, flow: float | str, *, progress: Callable[[Status], None] | None = None
+        self,
+        flow: float | str,
+        *,
+        mix: str | None = None,
+        progress: Callable[[Status], None] | None = None,
     ) -> Status:
         """Turn the plate for a flow. A running pump pauses for that and then resumes."""
-        flow_m3h, _ = possible_flow(self._session, flow)
+        flow_m3h, table = possible_flow(self._session, flow, mix)
+        self._use(table)
         return self._session.move("set", round(flow_m3h * 1e6), progress)
 
-    def start(self, *, job: str | None = None) -> Status:
+    def start(self, *, job: str | None = None, mix: str | None = None) -> Status:
         """Start pumping at the flow last set, and return once the permit is on."""
         session = self._session
-        session.start(records.DELIVERY, tag=self._job_tag(job))
+        table = held_table(session, mix)
+        tag = self._job_tag(job)
+        self._use(table)
+        session.start(records.DELIVERY, tag=tag)
         starting = (protocol.WAITING, protocol.MOVING)
         status = session.status(session.wait(lambda fields: fields["state"] not in starting))
         if not status.will_run:
@@ -78,15 +88,17 @@ class Pump:
         flow: float | str,
         *,
         job: str | None = None,
+        mix: str | None = None,
         progress: Callable[[Status], None] | None = None,
     ) -> Status:
         """Set the flow, pump a batch and log it, even if it ends early."""
         session = self._session
         volume_l = parse_volume_l(volume)
-        flow_m3h, table = possible_flow(session, flow)
+        flow_m3h, table = possible_flow(session, flow, mix)
         check_batch(volume_l, flow_m3h, table)
         tag = self._job_tag(job)
         check_at_rest(session)
+        self._use(table)
         try:
             session.move("set", round(flow_m3h * 1e6), progress)
             session.start(records.DELIVERY, batch_ml=round(volume_l * 1000), tag=tag)
@@ -127,6 +139,14 @@ class Pump:
         traceback: TracebackType | None,
     ) -> None:
         self.close()
+
+    def _use(self, table: BoardTable) -> None:
+        """Put a table in use, and say so if it is not its mix's latest calibration."""
+        from mortarctl.calibration.staleness import stale_note
+
+        select(self._session, table)
+        if note := stale_note(self._session):
+            _notes.warning("%s", note)
 
     def _job_tag(self, job: str | None) -> int:
         """Return the number by which the board's records will name a job.

@@ -11,6 +11,7 @@ from mortarctl.link.ports import PortBusy, find_port, open_port
 from mortarctl.link.session import Session
 from mortarctl.link.shared_port import SharedPort
 from mortarctl.link.transport import Link
+from mortarctl.text.shell import quoted
 
 SIM = "sim"
 
@@ -31,7 +32,8 @@ def open_session(port: str | None, plant: Path | None = None) -> Session:
         link = Link(SimPort(VirtualPump.power_up(plant)), "the virtual pump")
     elif plant is not None:
         raise InputError(
-            "A plant file sets up the virtual pump. Add --port sim, or give it to `mortarctl sim`."
+            "--plant sets up the virtual pump. Add --port sim, or keep one up with "
+            f"`mortarctl sim --plant {quoted(plant)}`."
         )
     else:
         name = find_port() if port is None else port

@@ -5,16 +5,22 @@ import logging
 
 from mortar_core import protocol
 from mortar_core.sealed import checksum
+from mortar_core.settings import Settings
 from mortar_core.table import SLOTS
 from mortarctl.errors import InputError, PumpError
+from mortarctl.link.releases import is_first_release, upgrade_remedy
 from mortarctl.link.session import Session
 from mortarctl.model.flow import FlowModel
 from mortarctl.model.limits import board_settings
 from mortarctl.model.table import board_table
 from mortarctl.sim.machine import as_built
+from mortarctl.text.shell import quoted
 
 _SETTING_ERROR = 0.001
-_NOT_HELD = "The board doesn't hold what was sent. Run `mortarctl flash` again."
+_NOT_HELD = "The board doesn't hold what was sent. Give the command again."
+_TABLE_VERSION_AT = 3
+#: The profile's section for each later setting that is not named after its own.
+_SECTIONS = {"idle_s": "nozzle", "bus_unit": "modbus", "bus_silence_ms": "modbus"}
 
 log = logging.getLogger("mortarctl")
 
@@ -28,23 +34,18 @@ class Image:
         self.table = board_table(model)
 
 
-def refuse_another_pump(session: Session, reference: Image) -> None:
-    """A forgotten profile must not give another pump the reference pump's limits and times."""
-    if session.ask("hello").words["settings_crc"] in ("-", checksum(reference.settings)):
-        return
-    if session.simulated:
-        # Flashing rebuilds the machine too, so nothing is put at risk.
-        log.warning("No profile was named, so the virtual pump is the reference pump again.")
-    else:
-        raise InputError(
-            "No profile was named, and the board's settings are not the reference pump's. "
-            "Give this pump's with --pump FILE. `mortarctl init` writes the reference pump's."
-        )
+def flash(session: Session, image: Image, *, named: bool = True, without: str | None = None) -> str:
+    """Store what the board lacks of the image, select its mix, and return the table's checksum.
 
-
-def flash(session: Session, image: Image) -> str:
-    """Store what the board lacks of the image, select its mix, and return the table's checksum."""
+    `named` is whether the user named the profile. The mix `without` is first taken off the board.
+    """
     model = image.model
+    if not named:
+        _refuse_another_pump(session, image)
+    _refuse_later_settings(session, image)
+    _refuse_later_table(session, image)
+    if without is not None:
+        drop(session, without)
     session.ask("open")
     if session.link.request("hello").words["settings_crc"] != checksum(image.settings):
         store(session, protocol.ITEM_SETTINGS, 0, image.settings)
@@ -70,6 +71,7 @@ def flash(session: Session, image: Image) -> str:
 
 def flash_table(session: Session, image: Image) -> str:
     """Store and select the image's table alone, in an open session, and return its checksum."""
+    _refuse_later_table(session, image)
     slot, held_crc = _slot_for(session, image.model.mix.name)
     crc = checksum(image.table)
     if held_crc != crc:
@@ -98,6 +100,42 @@ def fetch(session: Session, item: int, slot: int = 0) -> bytes:
             return sealed
 
 
+def _refuse_another_pump(session: Session, reference: Image) -> None:
+    """A forgotten profile must not give another pump the reference pump's limits and times."""
+    if session.ask("hello").words["settings_crc"] in ("-", checksum(reference.settings)):
+        return
+    if session.simulated:
+        # Flashing rebuilds the machine too, so nothing is put at risk.
+        log.warning("No profile was named, so the virtual pump is the reference pump again.")
+    else:
+        raise InputError(
+            "No profile was named, and the board's settings are not the reference pump's. "
+            "Give this pump's with --pump FILE. `mortarctl init` writes the reference pump's."
+        )
+
+
+def _refuse_later_settings(session: Session, image: Image) -> None:
+    """The first firmware would store these, and run as if the parts were not there."""
+    sent = Settings(image.settings)
+    later = [key for key in Settings.LATER.split() if getattr(sent, key) != getattr(Settings, key)]
+    if later and is_first_release(session):
+        sections = dict.fromkeys(f"[{_SECTIONS.get(key, key)}]" for key in later)
+        raise _too_old(session, f"would ignore the profile's {' and '.join(sections)}")
+
+
+def _refuse_later_table(session: Session, image: Image) -> None:
+    if image.table[_TABLE_VERSION_AT] > 1 and is_first_release(session):
+        raise _too_old(session, f'can\'t read the table of mix "{image.model.mix.name}"')
+
+
+def _too_old(session: Session, lack: str) -> PumpError:
+    return PumpError(
+        f"The board's firmware, {session.firmware}, {lack}, so nothing was sent. "
+        f"{upgrade_remedy(session)} Then flash again.",
+        session.status(),
+    )
+
+
 def _slot_for(session: Session, mix: str) -> tuple[int, str | None]:
     """Return the mix's own slot, else an empty one, else one whose table can't be used."""
     tables = []
@@ -113,9 +151,12 @@ def _slot_for(session: Session, mix: str) -> tuple[int, str | None]:
         if not table.usable:
             return table.slot, None
     names = ", ".join(f'"{table.mix}"' for table in held)
+    in_use = session.fields()["slot"]
+    spare = next(table.mix for table in held if table.slot != in_use)
     raise PumpError(
         f"The board already holds {SLOTS} mixes: {names}. "
-        "Make room with `mortarctl flash --drop NAME`."
+        "Take one off to make room, such as with "
+        f"`mortarctl flash --mix {quoted(mix)} --drop {quoted(spare)}`."
     )
 
 

@@ -17,22 +17,10 @@ _MAX_BYTES = 32 * 1024 * 1024
 StoredT = TypeVar("StoredT", bound=Stored)
 
 
-def folder(kind: str) -> Path:
-    path = data_folder() / kind
-    try:
-        path.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path} can't be used: {error.strerror}. "
-            "Set MORTARCTL_HOME to a folder that you can write to."
-        ) from None
-    return path
-
-
 def path_for(kind: str, name: str) -> Path:
     """Return a path that is safe for any name, and differs even where file names ignore case."""
     readable = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
-    return folder(kind) / f"{readable or 'mix'}-{zlib.crc32(name.encode()):08x}.json"
+    return data_folder(kind) / f"{readable or 'mix'}-{zlib.crc32(name.encode()):08x}.json"
 
 
 def load(path: Path, model: type[StoredT]) -> StoredT | None:

@@ -17,6 +17,8 @@ from mortarctl.calibration.history import Calibration, Geometry, History
 from mortarctl.errors import InputError
 from mortarctl.model.flow import DEFAULT_MIX, FlowModel, sizes
 from mortarctl.model.profile import Profile
+from mortarctl.text.files import data_folder
+from mortarctl.text.shell import quoted
 from mortarctl.text.units import parse_name
 
 _FOLDER = "mixes"
@@ -45,13 +47,14 @@ def get(name: str) -> History:
         return history
     known = {history.name.casefold(): history.name for history in all_mixes()}
     near = difflib.get_close_matches(name.casefold(), known, n=1)
-    hint = f'Did you mean "{known[near[0]]}"?' if near else "`mortarctl calibrate` makes one."
+    calibrate = f"`mortarctl calibrate --mix {quoted(name)}` makes one."
+    hint = f'Did you mean "{known[near[0]]}"?' if near else calibrate
     raise InputError(f'There is no mix "{name}". {hint} `mortarctl mix list` shows them all.')
 
 
 def all_mixes() -> list[History]:
     found = []
-    for path in mix_store.folder(_FOLDER).glob("[!.]*.json"):
+    for path in data_folder(_FOLDER).glob("[!.]*.json"):
         try:
             found.append(mix_store.load(path, History))
         except InputError as error:
@@ -136,7 +139,7 @@ def _save(history: History) -> None:
 
 @contextmanager
 def _locked() -> Iterator[None]:
-    folder = mix_store.folder(_FOLDER)
+    folder = data_folder(_FOLDER)
     try:
         with FileLock(folder / "lock", timeout=_LOCK_WAIT_S):
             yield

@@ -1,7 +1,6 @@
 """Tells whether the board pumps by another curve than this computer's calibration of its mix."""
 
 import math
-import shlex
 
 from mortar_core.sealed import checksum
 from mortarctl.calibration import mixes
@@ -10,6 +9,7 @@ from mortarctl.errors import InputError
 from mortarctl.link.session import BoardTable, Session
 from mortarctl.model.flow import DEFAULT_MIX, geometry_id
 from mortarctl.model.table import board_table
+from mortarctl.text.shell import quoted
 
 #: A table's flows are whole mL/h, and its speed is whole mrpm.
 _ROUNDING = 5e-5
@@ -35,7 +35,7 @@ def _note(table: BoardTable, history: History, simulated: bool) -> str | None:
     if held is current or (current.simulated and not simulated):
         return None
     name = history.name
-    flash = f"`mortarctl flash --mix {shlex.quote(name)}`"
+    flash = f"`mortarctl flash --mix {quoted(name)}`"
     in_use = f"calibration {current.number} of {current.date:%Y-%m-%d}"
     effect = _effect(table, current)
     if held:

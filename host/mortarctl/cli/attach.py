@@ -27,7 +27,7 @@ def attached(
         if table and table.geometry != geometry:
             raise PumpError(
                 f"The board's table is for another geometry than {profile}. "
-                f"Run `mortarctl flash --pump {profile}` first.",
+                "Run `mortarctl flash` first.",
                 session.status(),
             )
         yield pump, session

@@ -46,8 +46,7 @@ def commission(
                 output.say(f"The board had no settings. Sent {pump or 'the reference profile'}.")
             elif pump and held != checksum(image.settings):
                 raise PumpError(
-                    f"The board's settings are not those of {pump}. "
-                    f"Run `mortarctl flash --pump {pump}` first.",
+                    f"The board's settings are not those of {pump}. Run `mortarctl flash` first.",
                     session.status(),
                 )
             guide = _Guide(session)

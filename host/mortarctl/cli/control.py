@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
+from mortar_core import records
 from mortarctl.cli.attach import attached
 from mortarctl.cli.options import (
     NUMBER_ARGUMENT,
     Flow,
+    HeldMix,
     Job,
     Json,
     MixName,
@@ -26,6 +28,16 @@ from mortarctl.status import Status
 from mortarctl.text.units import parse_flow_m3h, parse_volume_l
 
 app = typer.Typer()
+
+#: The endings that nobody asked for, and what to do after each.
+_LIMITS = {
+    records.LIMITED: "The motor can't carry that flow at this pressure. Start at a lower one.",
+    records.PLATE_HELD: "Relieve the line, then set the flow again.",
+    records.HOPPER_LOW: "Fill the hopper, then start again.",
+    records.HOST_LOST: "This computer fell silent. Keep it awake, or start from the panel.",
+    records.IDLE: "The nozzle asked for no mortar for too long. Start again.",
+    records.FAULTED: "The fault has been cleared at the panel. `mortarctl report` names it.",
+}
 
 
 @app.command()
@@ -48,11 +60,7 @@ def flash(
         model = flow_model(load_profile(pump), mix)
         image = flashing.Image(model)
         with attached(port, plant) as (_, session):
-            if pump is None:
-                flashing.refuse_another_pump(session, image)
-            if drop is not None:
-                flashing.drop(session, drop)
-            crc = flashing.flash(session, image)
+            crc = flashing.flash(session, image, named=pump is not None, without=drop)
         output.result(
             {"crc": crc, "mix": model.mix.name, "board_id": session.board_id},
             f'Mix "{model.mix.name}" is in use on {session.board_id}: '
@@ -72,6 +80,7 @@ def status(
 @app.command("set", context_settings=NUMBER_ARGUMENT)
 def set_flow(
     flow: Flow,
+    mix: HeldMix = None,
     pump: ProfilePath = None,
     port: Port = None,
     plant: PlantPath = None,
@@ -81,13 +90,14 @@ def set_flow(
     with command_output(as_json) as output:
         flow_m3h = parse_flow_m3h(flow)
         with attached(port, plant, pump) as (machine, _), progress_bar() as progress:
-            result = machine.set_flow(flow_m3h, progress=progress)
+            result = machine.set_flow(flow_m3h, mix=mix, progress=progress)
         output.status(result)
 
 
 @app.command()
 def start(
     job: Job = None,
+    mix: HeldMix = None,
     pump: ProfilePath = None,
     port: Port = None,
     plant: PlantPath = None,
@@ -95,18 +105,25 @@ def start(
 ) -> None:
     """Pump at the flow last set, until Ctrl-C. Losing this computer stops the pump too."""
     with command_output(as_json) as output, attached(port, plant, pump) as (machine, session):
+        ending = records.STOPPED
         try:
             with suppress(KeyboardInterrupt):
-                started = machine.start(job=job)
+                started = machine.start(job=job, mix=mix)
                 output.say(f"Pumping at {started.flow_m3h:.3f} m³/h. Ctrl-C stops the pump.")
                 with progress_bar() as progress:
-                    session.wait(at_rest, progress)
+                    ending = session.wait(at_rest, progress)["ending"]
             result = machine.stop() if session.owns_run else machine.status()
         except PumpError as error:
             if error.status and error.status.fault:
                 machine.pull_log()
             raise
         machine.pull_log()
+        if ending in _LIMITS:
+            raise PumpError(
+                f"The run ended by itself ({records.ENDINGS[ending]}), after "
+                f"{result.volume_l:.1f} L. {_LIMITS[ending]}",
+                result,
+            )
         output.status(result, _pumped("Pumped", result))
 
 
@@ -134,6 +151,7 @@ def deliver(
     volume: Annotated[str, typer.Argument(metavar="VOLUME", help="Such as 200, 200L or 0.2m3.")],
     flow: Annotated[str, typer.Option("--flow", metavar="FLOW", help="Such as 2.8 or 45L/min.")],
     job: Job = None,
+    mix: HeldMix = None,
     pump: ProfilePath = None,
     port: Port = None,
     plant: PlantPath = None,
@@ -144,7 +162,7 @@ def deliver(
         volume_l, flow_m3h = parse_volume_l(volume), parse_flow_m3h(flow)
         with attached(port, plant, pump) as (machine, _), progress_bar() as progress:
             try:
-                result = machine.deliver(volume_l, flow_m3h, job=job, progress=progress)
+                result = machine.deliver(volume_l, flow_m3h, job=job, mix=mix, progress=progress)
             except KeyboardInterrupt:
                 stopped = machine.stop()
                 raise PumpError(

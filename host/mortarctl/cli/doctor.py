@@ -1,6 +1,5 @@
 """The command that checks a port, a board and its sensors."""
 
-import sys
 from contextlib import closing
 from dataclasses import asdict
 from typing import Annotated
@@ -40,14 +39,13 @@ def doctor(
                     output.say(f"{finding.verdict:<8} {finding.check:<15} {finding.detail}")
                     if finding.remedy:
                         output.say(f"{'':<25}{finding.remedy}")
+        output.notes += examination.notes
         values = status_values(examination.status) if examination.status else {}
         failed = next((finding for finding in findings if finding.verdict == "failed"), None)
         values |= {"healthy": failed is None, "findings": [asdict(one) for one in findings]}
         if failed:
-            values["error"] = error = (
-                f"{failed.check.capitalize()}: {failed.detail} {failed.remedy}"
-            )
-            print(f"Error: {error}", file=sys.stderr)
-        output.result(values, "")
+            output.failure(values, f"{failed.check.capitalize()}: {failed.detail} {failed.remedy}")
+        else:
+            output.result(values, "")
     if failed:
         raise typer.Exit(1)

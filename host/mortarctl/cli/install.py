@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mortarctl.cli.options import Json, ProfilePath
+from mortarctl.cli.options import Json, ProfilePath, UsbPort
 from mortarctl.cli.output import command_output
 
 app = typer.Typer()
@@ -21,10 +21,7 @@ def install(
         typer.Option("--virtual", help="Install the virtual pump, for a board with no wiring."),
     ] = False,
     pump: ProfilePath = None,
-    port: Annotated[
-        str | None,
-        typer.Option("--port", metavar="PORT", help="Its USB port. Default: the one attached."),
-    ] = None,
+    port: UsbPort = None,
     as_json: Json = False,
 ) -> None:
     """Put the firmware and the profile's pins on a MicroPython board. What it stores is kept."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mortarctl.cli.output import columns
+from mortarctl.text.shell import quoted
 
 if TYPE_CHECKING:
     from mortarctl.calibration.bucket import Bucket
@@ -15,7 +16,7 @@ HISTORY_HEADER = ("no.", "date", "efficiency", "dead stroke mm")
 
 
 def flash_hint(name: str) -> str:
-    return f'To put it on the board, run `mortarctl flash` with --mix "{name}" and your --pump.'
+    return f"To put it on the board, run `mortarctl flash --mix {quoted(name)}`."
 
 
 def draw(name: str, calibration: "Calibration", path: Path) -> None:

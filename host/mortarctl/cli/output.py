@@ -2,6 +2,8 @@
 
 import json
 import logging
+import os
+import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,8 +11,13 @@ from dataclasses import asdict
 
 import typer
 
+from mortarctl.cli.suggestions import completed, options_in_use
 from mortarctl.errors import InputError, MortarError, PumpError
+from mortarctl.link.refusals import fault_remedy
 from mortarctl.status import Status
+
+#: The JSON keys that hold our own sentences. Under the others is the user's text, left as it is.
+_PROSE = ("error", "notes", "remedy", "detail")
 
 
 class Output(logging.Handler):
@@ -19,24 +26,41 @@ class Output(logging.Handler):
     def __init__(self, as_json: bool) -> None:
         super().__init__(logging.WARNING)
         self.as_json = as_json
-        self._notes: list[str] = []
+        self.notes: list[str] = []
+        self._in_use = options_in_use()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._notes.append(record.getMessage())
-        print(f"Note: {record.getMessage()}", file=sys.stderr)
+        self.notes.append(record.getMessage())
+        print(f"Note: {self.completed(record.getMessage())}", file=sys.stderr)
 
     def result(self, values: Mapping[str, object], text: str) -> None:
         if self.as_json:
-            print(json.dumps({**values, "notes": self._notes}, default=str), flush=True)
+            whole = self._completed_values({**values, "notes": self.notes})
+            print(json.dumps(whole, default=str), flush=True)
         elif text:
-            print(text, flush=True)
+            print(self.completed(text), flush=True)
 
     def status(self, status: Status, headline: str = "") -> None:
         self.result(status_values(status), "\n".join([headline, status_text(status)]).strip())
 
+    def failure(self, values: Mapping[str, object], error: str) -> None:
+        self.result({**values, "error": error}, "")
+        print(f"Error: {self.completed(error)}", file=sys.stderr)
+
     def say(self, text: str) -> None:
         """Print a line for people. With --json it goes to standard error."""
-        print(text, file=sys.stderr if self.as_json else sys.stdout, flush=True)
+        print(self.completed(text), file=sys.stderr if self.as_json else sys.stdout, flush=True)
+
+    def completed(self, text: str) -> str:
+        """Return the text with this command's --port and --pump in the commands it suggests."""
+        return completed(text, self._in_use)
+
+    def _completed_values(self, value: object, prose: bool = False) -> object:
+        if isinstance(value, dict):
+            return {key: self._completed_values(part, key in _PROSE) for key, part in value.items()}
+        if isinstance(value, list | tuple):
+            return [self._completed_values(part, prose) for part in value]
+        return self.completed(value) if prose and isinstance(value, str) else value
 
 
 @contextmanager
@@ -51,11 +75,21 @@ def command_output(as_json: bool) -> Iterator[Output]:
             raise MortarError("Interrupted. Give the command again to finish it.") from None
     except MortarError as error:
         status = error.status if isinstance(error, PumpError) else None
-        output.result({**(status_values(status) if status else {}), "error": str(error)}, "")
-        print(f"Error: {error}", file=sys.stderr)
+        output.failure(status_values(status) if status else {}, _with_its_source(str(error)))
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     finally:
         logger.removeHandler(output)
+
+
+def _with_its_source(error: str) -> str:
+    """A port or a profile that was not typed is a riddle in an error."""
+    for option, value in options_in_use().items():
+        variable = f"MORTARCTL_{option[2:].upper()}"
+        if value == os.environ.get(variable) and re.search(
+            rf"(?<!\w){re.escape(value)}(?!\w)", error
+        ):
+            error += f" {variable} names {value}."
+    return error
 
 
 def status_values(status: Status) -> dict[str, object]:
@@ -68,7 +102,8 @@ def status_values(status: Status) -> dict[str, object]:
 def status_text(status: Status) -> str:
     lines = [("state", status.state + (" (simulated)" if status.simulated else ""))]
     if status.fault:
-        lines.append(("fault", f"{status.fault.code}, {status.fault.name}. {status.fault.remedy}"))
+        remedy = fault_remedy(status.fault)
+        lines.append(("fault", f"{status.fault.code}, {status.fault.name}. {remedy}"))
     lines += [("warning", f"{w.code}, {w.name}. {w.remedy}") for w in status.warnings]
     if status.mix is None:
         lines.append(("flow", "no table: run `mortarctl flash`"))

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import TypeVar
 
+from mortarctl.cli.suggestions import completed
 from mortarctl.errors import InputError
 
 _LONGEST_LINE = 200
@@ -16,7 +17,7 @@ def at_terminal() -> bool:
 
 
 def tell(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    print(completed(text), file=sys.stderr, flush=True)
 
 
 class Prompts:

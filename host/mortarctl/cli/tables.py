@@ -9,6 +9,7 @@ from mortarctl.cli.options import NUMBER_ARGUMENT, Flow, Json, MixName, ProfileP
 from mortarctl.cli.output import columns, command_output
 from mortarctl.errors import InputError
 from mortarctl.text.files import replacing
+from mortarctl.text.shell import quoted
 from mortarctl.text.units import flow_in_range, parse_flow_m3h
 
 app = typer.Typer()
@@ -30,7 +31,9 @@ def init(
             raise InputError(f"{file} exists already. Choose another name, or add --force.")
         with replacing(file) as draft:
             draft.write_text(template(), encoding="utf-8")
-        output.result({"file": file}, f"Wrote {file}. Edit it, then use it with --pump {file}.")
+        output.result(
+            {"file": file}, f"Wrote {file}. Edit it, then use it with --pump {quoted(file)}."
+        )
 
 
 @app.command()

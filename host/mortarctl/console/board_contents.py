@@ -32,19 +32,19 @@ class Held(TypedDict):
 
 
 class BoardContents:
-    def __init__(self, station: PumpWatch, profile: Profile) -> None:
+    def __init__(self, watch: PumpWatch, profile: Profile) -> None:
         self.view = Held(mixes=[], curve=[], to_scale=True, limit_mpa=None)
-        self._station = station
+        self._watch = watch
         self._profile = profile
         self._read_for: tuple[object, ...] = ()
-        station.repeat(self._read, _PAUSE_S)
+        watch.repeat(self._read, _PAUSE_S)
 
     def _read(self) -> None:
-        reading = self._station.reading()
+        reading = self._watch.reading()
         # A pump in motion is asked once, for what it will tell without reading its flash.
         if reading is None or (self._read_for and not reading.at_rest):
             return
-        session, table = self._station.session(), reading.table
+        session, table = self._watch.session(), reading.table
         # Whatever is stored or dropped leaves a record.
         state = (table, reading.at_rest, session.ask("journal").fields["last"])
         if state == self._read_for:

@@ -17,7 +17,7 @@ log = logging.getLogger("mortarctl")
 
 
 class Calibrator:
-    """Steps run on the station's worker. Pages see only `view`, which each step replaces."""
+    """Steps run on the pump watch's worker. Pages see only `view`, which each step replaces."""
 
     def __init__(self, profile: Profile) -> None:
         self.view: dict[str, object] = {"step": "choose"}

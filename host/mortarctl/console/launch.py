@@ -50,9 +50,9 @@ def run_console(
             plant = None
         session = stack.enter_context(closing(open_session(port, plant)))
         _prepare(session, profile, pump)
-        station = PumpWatch(session, lambda: reconnect(session.board_id, port))
-        stack.callback(station.close)
-        api = PageApi(station, profile, physics)
+        watch = PumpWatch(session, lambda: reconnect(session.board_id, port))
+        stack.callback(watch.close)
+        api = PageApi(watch, profile, physics)
         stack.callback(api.finish)
         reports = Reports(profile, session.simulated)
         address = server.url(listener)
@@ -66,8 +66,7 @@ def _prepare(session: Session, profile: Profile, path: Path | None) -> None:
         log.warning("The virtual pump had no flow table, so it was given the profile's.")
     elif table and path and table.geometry != geometry_id(profile):
         raise PumpError(
-            f"The board's table is for another geometry than {path}. "
-            f"Run `mortarctl flash --pump {path}` first.",
+            f"The board's table is for another geometry than {path}. Run `mortarctl flash` first.",
             session.status(),
         )
 

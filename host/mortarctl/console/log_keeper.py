@@ -14,26 +14,26 @@ _IDLE_PULL_S = 60
 
 
 class LogKeeper:
-    def __init__(self, station: PumpWatch) -> None:
+    def __init__(self, watch: PumpWatch) -> None:
         #: Why the log can't be written, if it can't.
         self.trouble: str | None = None
         #: Counts the pulls, so that a page knows when its report is out of date.
         self.pulls = 0
-        self._station = station
+        self._watch = watch
         self._pulled: tuple[int, ...] = ()
-        station.repeat(self._write_log, _PAUSE_S)
+        watch.repeat(self._write_log, _PAUSE_S)
 
     def pull(self) -> None:
         with open_log() as database:
-            pull_if_standing(self._station.session(), database)
+            pull_if_standing(self._watch.session(), database)
         self.pulls += 1
 
     def _write_log(self) -> None:
-        reading = self._station.reading()
+        reading = self._watch.reading()
         try:
             if reading and reading.status.state == "pumping":
                 with open_log() as database:
-                    store_sample(database, self._station.board_id, reading.status)
+                    store_sample(database, self._watch.board_id, reading.status)
                 self.trouble = None
             elif reading and reading.at_rest:
                 self._pull_news()
@@ -45,7 +45,7 @@ class LogKeeper:
             self.trouble = str(error)
 
     def _pull_news(self) -> None:
-        journal = self._station.session().ask("journal").fields
+        journal = self._watch.session().ask("journal").fields
         # A pull that a start cuts short is taken up again, since that run adds a record.
         held = (journal["journal"], journal["last"], int(time.monotonic() / _IDLE_PULL_S))
         if held != self._pulled:

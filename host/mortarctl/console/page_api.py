@@ -57,17 +57,17 @@ class Ask(BaseModel):
 class PageApi(logging.Handler):
     """Warnings from the library become notes on the pages."""
 
-    def __init__(self, station: PumpWatch, profile: Profile, plant: Mapping[str, object]) -> None:
+    def __init__(self, watch: PumpWatch, profile: Profile, plant: Mapping[str, object]) -> None:
         super().__init__(logging.WARNING)
-        self.station = station
-        self._clerk = LogKeeper(station)
-        self._holdings = BoardContents(station, profile)
+        self.watch = watch
+        self._log_keeper = LogKeeper(watch)
+        self._contents = BoardContents(watch, profile)
         self._calibrator = Calibrator(profile)
-        self._trainer = Trainer(station, plant) if station.simulated else None
+        self._trainer = Trainer(watch, plant) if watch.simulated else None
         self._note: tuple[float, str] | None = None
         self._machine = {
-            "board_id": station.board_id,
-            "simulated": station.simulated,
+            "board_id": watch.board_id,
+            "simulated": watch.simulated,
             "eccentric_mm": profile.crank.eccentric_mm,
             "pin_mm": profile.crank.pin_mm,
             "lever_ratio": profile.crank.lever_ratio,
@@ -80,20 +80,20 @@ class PageApi(logging.Handler):
 
     def view(self) -> dict[str, object]:
         """Return the page's content in parts, so that only those which change need be sent."""
-        station, trainer = self.station, self._trainer
-        live: dict[str, object] = {"lost": station.trouble}
-        if reading := station.reading():
+        watch, trainer = self.watch, self._trainer
+        live: dict[str, object] = {"lost": watch.trouble}
+        if reading := watch.reading():
             live = asdict(reading.status) | {
                 "at_rest": reading.at_rest,
                 "ending": reading.ending,
                 "table": reading.table and asdict(reading.table),
-                "page_run": station.link.page_run,
-                "acting": station.acting,
+                "page_run": watch.link.page_run,
+                "acting": watch.acting,
             }
         return {
             "machine": self._machine,
-            "held": self._holdings.view,
-            "log": {"pulls": self._clerk.pulls, "trouble": self._clerk.trouble},
+            "held": self._contents.view,
+            "log": {"pulls": self._log_keeper.pulls, "trouble": self._log_keeper.trouble},
             "note": self._note,
             "calibration": self._calibrator.view,
             "screen": trainer and trainer.screen,
@@ -105,7 +105,7 @@ class PageApi(logging.Handler):
     def begin(self, ask: Ask) -> Future[None]:
         """Set a request going, without waiting for the pump."""
         if ask.do == "stop":
-            return self.station.stop()
+            return self.watch.stop()
         if not time.monotonic() - ask.seen_s < LATE_S:
             raise InputError("That request was held up, so it was not carried out. Ask again.")
         calibrator = self._calibrator
@@ -125,7 +125,7 @@ class PageApi(logging.Handler):
             "discard": lambda session: calibrator.leave(discard=True),
         }
         if ask.do in actions:
-            return self.station.act(actions[ask.do])
+            return self.watch.act(actions[ask.do])
         match ask.do, self._trainer:
             case "turn", Trainer() as trainer:
                 return trainer.turn(ask.clicks)
@@ -140,11 +140,11 @@ class PageApi(logging.Handler):
     def finish(self) -> None:
         """Stop what the pages began, and log it."""
         logging.getLogger("mortarctl").removeHandler(self)
-        self.station.settle()
+        self.watch.settle()
         if self._trainer:
             self._trainer.close()
         with suppress(MortarError):
-            self._clerk.pull()
+            self._log_keeper.pull()
 
 
 def for_the_page(message: str) -> str:

@@ -103,12 +103,12 @@ class _Page:
 
     async def talk(self, request: web.Request) -> web.StreamResponse:
         await self._socket.prepare(request)
-        self.api.station.page_opened()
+        self.api.watch.page_opened()
         tasks = [asyncio.create_task(self._hear()), asyncio.create_task(self._show())]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
-            self.api.station.page_gone()
+            self.api.watch.page_gone()
             for task in tasks:
                 task.cancel()
         await asyncio.wait(tasks)

@@ -50,7 +50,7 @@ SWITCHES = {
 class Trainer:
     """One hand works the panel, so clicks and presses reach the firmware in their order."""
 
-    def __init__(self, station: PumpWatch, plant: Mapping[str, object]) -> None:
+    def __init__(self, watch: PumpWatch, plant: Mapping[str, object]) -> None:
         #: The display's 1,024 bytes, in base64.
         self.screen = ""
         # A plant file's pressure is this machine's usual one, and not a fault.
@@ -60,15 +60,15 @@ class Trainer:
             for key in SWITCHES.keys() & plant.keys() - self._usual.keys()
             if plant[key] is not False and (plant[key] or not SWITCHES[key].value)
         )
-        self._station = station
+        self._watch = watch
         self._hand = ThreadPoolExecutor(1, "panel")
-        station.repeat(self._read_screen, _FRAME_PAUSE_S)
+        watch.repeat(self._read_screen, _FRAME_PAUSE_S)
 
     def turn(self, clicks: int) -> Future[None]:
         return self._hand.submit(lambda: self._inject(knob=clicks))
 
     def press(self, button: str, hold: bool) -> Future[None]:
-        stops = self._station.stops
+        stops = self._watch.stops
         return self._hand.submit(
             lambda: self._press(button, _HOLD_MS if hold else _PRESS_MS, stops)
         )
@@ -89,7 +89,7 @@ class Trainer:
                 self._switch(key, False)
 
     def _cut_power(self) -> None:
-        session = self._station.session()
+        session = self._watch.session()
         session.ask("open")
         # The cut may take the reply with it, and the rebooted board refuses the repeat.
         with suppress(Refused):
@@ -100,22 +100,22 @@ class Trainer:
         self.switched_on = self.switched_on | {key} if on else self.switched_on - {key}
 
     def _press(self, button: str, down_ms: int, stops: int) -> None:
-        station = self._station
-        if button == "start" and (station.stops != stops or not station.pages):
+        watch = self._watch
+        if button == "start" and (watch.stops != stops or not watch.pages):
             return
         was_running = self._will_run()
         self._inject(**{button: True}, release_ms=down_ms)
         self._wait(down_ms + _PRESS_MS)
         if not was_running and self._will_run():
-            station.link.page_run = True
-            if station.stops != stops:
-                station.session().ask("stop")
+            watch.link.page_run = True
+            if watch.stops != stops:
+                watch.session().ask("stop")
 
     def _will_run(self) -> bool:
-        return bool(self._station.session().fields()["flags"] & protocol.FLAG_WILL_RUN)
+        return bool(self._watch.session().fields()["flags"] & protocol.FLAG_WILL_RUN)
 
     def _wait(self, board_ms: int) -> None:
-        session = self._station.session()
+        session = self._watch.session()
         give_up_at = time.monotonic() + _GIVE_UP_S
         began_ms = session.ask("truth").fields["time_ms"]
         while 0 <= session.ask("truth").fields["time_ms"] - began_ms < board_ms:
@@ -123,12 +123,12 @@ class Trainer:
                 raise LinkError("The virtual pump's clock stands still. Start it again.")
 
     def _inject(self, **changes: object) -> None:
-        session = self._station.session()
+        session = self._watch.session()
         session.ask("open")
         session.ask("inject", data=json.dumps(changes).encode())
 
     def _read_screen(self) -> None:
-        if self._station.pages:
-            session = self._station.session()
+        if self._watch.pages:
+            session = self._watch.session()
             pixels = b"".join(session.ask("screen", page).data("data") for page in range(_PAGES))
             self.screen = base64.b64encode(pixels).decode()

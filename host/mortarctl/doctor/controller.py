@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from mortar_core import __version__, faults, protocol
 from mortar_core.sealed import checksum
 from mortar_core.settings import TICK_MS, Settings
+from mortarctl.calibration.staleness import stale_note
 from mortarctl.commissioning.survey import stored_settings
 from mortarctl.doctor.finding import Finding
 from mortarctl.link.refusals import fault_remedy
@@ -67,6 +68,7 @@ class Checkup:
             after["uptime_s"] < before["uptime_s"] or session.ask("journal").fields["boot"] != boot
         )
         self.status: Status = session.status(after)
+        self.stale = stale_note(session)
         self.standing = at_rest(before) and at_rest(after)
         self._settings_crc = session.ask("hello").words["settings_crc"]
         #: None if the board has none, or is too busy to read them out.
@@ -156,16 +158,18 @@ class Checkup:
         if self.status.mix is None:
             return Finding("table", "warning", "The board has no valid flow table.", _FLASH)
         detail = f'Mix "{self.status.mix}"'
-        if self._profile is None:
-            return Finding("table", "ok", f"{detail}.")
-        if self._settings_crc != checksum(board_settings(self._profile).encode()):
+        if self._profile and self._settings_crc != checksum(board_settings(self._profile).encode()):
             return Finding(
                 "table",
                 "failed",
                 "The board's settings differ from the profile's.",
-                "Run `mortarctl flash` with this profile, or name the one that was flashed.",
+                "Run `mortarctl flash`, or name the profile that was flashed.",
             )
-        return Finding("table", "ok", f"{detail}, with the profile's settings.")
+        if self.stale:
+            return Finding("table", "warning", f"{detail}.", self.stale)
+        if self._profile:
+            detail += ", with the profile's settings"
+        return Finding("table", "ok", f"{detail}.")
 
     def _commissioning(self) -> Finding:
         if self.status.commissioned:
@@ -186,7 +190,7 @@ class Checkup:
                 "failed",
                 "It is off and there is no panel, so nothing can start the pump.",
                 "Set remote_control = true in the profile's [panel]. Run `mortarctl install` and "
-                "`mortarctl flash` with that profile.",
+                "`mortarctl flash`.",
             )
         return Finding("remote control", "ok", "Off: this computer can only watch and stop.")
 

@@ -29,6 +29,8 @@ class Examination:
         self._failed = False
         #: The pump's state at the end, if it was reached.
         self.status: Status | None = None
+        #: What a command that pumps would note.
+        self.notes: list[str] = []
 
     def findings(self, port: str | None, plant: Path | None) -> Generator[Finding, None, None]:
         yield computer.check_tools()
@@ -63,6 +65,7 @@ class Examination:
 
     def _controller(self, session: Session) -> Iterator[Finding]:
         checkup = Checkup(session, self._profile)
+        self.notes += filter(None, [checkup.stale])
         yield from checkup.findings()
         yield from self._plate_drive(session, checkup)
         yield from self._crank(session, checkup)

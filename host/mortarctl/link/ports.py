@@ -11,6 +11,7 @@ import serial
 from mortar_core.protocol import BAUD
 from mortarctl.errors import InputError, LinkError
 from mortarctl.link.transport import Link, Refused
+from mortarctl.text.shell import quoted
 
 #: Raspberry Pi and Espressif: the chip itself is the USB device.
 _CHIP_VENDORS = (0x2E8A, 0x303A)
@@ -140,7 +141,7 @@ def find_port(board_id: str | None = None) -> str:
     if names:
         raise LinkError(
             f"No controller answers on {' or '.join(names)}. A new board needs "
-            f"`mortarctl install`; for any other, run `mortarctl doctor --port {names[0]}`."
+            f"`mortarctl install`; for any other, run `mortarctl doctor --port {quoted(names[0])}`."
         )
     raise LinkError(
         "No controller was found. Plug one in, name its port with --port, "

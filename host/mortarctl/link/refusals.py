@@ -1,6 +1,6 @@
 """The board's refusals, as cause and remedy."""
 
-from mortar_core import faults, protocol
+from mortar_core import protocol
 from mortarctl.status import Notice, Status
 
 _SAME_RELEASE = "Use the same release of mortarctl on the board and on this computer."
@@ -28,14 +28,25 @@ _MESSAGES = {
     protocol.NOT_FOUND: "The board doesn't hold that. Run `mortarctl flash`.",
     protocol.WRITE_FAILED: "The board's flash is full or worn out. Free it, or change the board.",
     protocol.NOT_SIMULATED: "That works only on the virtual pump. Use --port sim.",
+    protocol.BY_HAND: "This pump's plate is turned by hand, so the stepper can't do that. If it "
+    "has a stepper, switch the pump off and on, and check the profile's actuator.fitted.",
+    protocol.HOPPER_LOW: "The hopper is low, or its contact's wire is broken. Fill or mend it.",
+}
+_STEPS = {
+    "Clear the fault": "Run `mortarctl clear`",
+    "clear the fault": "run `mortarctl clear`",
+    "commission again": "run `mortarctl commission`",
+    "flash again": "then `mortarctl flash`,",
+    "install the firmware again": "run `mortarctl install`",
 }
 
 
 def fault_remedy(fault: Notice) -> str:
-    if fault.code == faults.MAGNET_LOST:
-        # Commissioning turns the plate, which a standing fault forbids.
-        return "Refit the encoder's magnet. Then run `mortarctl clear`, and commission again."
-    return f"{fault.remedy} Then run `mortarctl clear`."
+    """Return the declared remedy, with the command for each step that has one."""
+    remedy = fault.remedy
+    for step, command in _STEPS.items():
+        remedy = remedy.replace(step, command)
+    return remedy if "`mortarctl clear`" in remedy else f"{remedy} Then run `mortarctl clear`."
 
 
 def fault_message(fault: Notice) -> str:

@@ -16,14 +16,18 @@ _MARKS = (
 )
 
 
-def data_folder() -> Path:
-    """Return where calibrations, the log and the virtual board's memory live, creating it."""
+def data_folder(*within: str) -> Path:
+    """Return where calibrations, the log and the virtual board live, or a folder within that.
+
+    It is made if it is missing.
+    """
     if chosen := os.environ.get("MORTARCTL_HOME"):
         folder = Path(chosen).expanduser()
     else:
         from platformdirs import user_data_path
 
         folder = user_data_path("mortarctl", appauthor=False)
+    folder = folder.joinpath(*within)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -4,9 +4,9 @@ import difflib
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from mortarctl.errors import InputError
@@ -14,10 +14,29 @@ from mortarctl.text.files import decode, read_bytes
 
 MAX_BYTES = 64 * 1024
 _SHOWN_ERRORS = 10
+#: TOML itself has true and false in small letters only.
+_TRUTH_VALUE = re.compile(r"(=[ \t]*)(true|false)\b", re.IGNORECASE)
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_any_letter_case(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        keys = {name.lower(): name for name in cls.model_fields}
+        values = {}
+        for written, value in given.items():
+            key = keys.get(written.lower(), written)
+            if key in values:
+                raise ValueError(f"{key} is given twice, in different letter cases. Remove one.")
+            if key in cls.model_fields and isinstance(value, str):
+                words = get_args(cls.model_fields[key].annotation)
+                value = value.lower() if value.lower() in words else value
+            values[key] = value
+        return values
 
 
 SectionT = TypeVar("SectionT", bound=Section)
@@ -26,6 +45,7 @@ SectionT = TypeVar("SectionT", bound=Section)
 def load(path: Path, model: type[SectionT]) -> SectionT:
     # Text pasted from a web page or a word processor brings no-break spaces with it.
     text = decode(read_bytes(path, MAX_BYTES), path).replace("\xa0", " ")
+    text = _TRUTH_VALUE.sub(lambda found: found[1] + found[2].lower(), text)
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -200,4 +200,4 @@ def test_a_board_with_no_settings_is_flashed_and_one_with_others_is_refused(cli,
     assert "had no settings" in cli("commission", "--quick", "--port", "sim").out
     (tmp_path / "other.toml").write_text("[actuator]\nmicrosteps = 16\n")
     refused = cli("commission", "--port", "sim", "--pump", "other.toml", code=1)
-    assert "mortarctl flash --pump other.toml" in refused.err
+    assert "mortarctl flash --port sim --pump other.toml" in refused.err

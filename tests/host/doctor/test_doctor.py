@@ -57,7 +57,7 @@ def test_a_new_virtual_pump_lacks_only_its_table_and_nothing_moves(cli):
     assert list(troubles(result)) == ["table"]
     assert result.json["healthy"]
     assert (result.json["truth"]["strokes"], result.json["truth"]["angle_deg"]) == (0, 0)
-    assert "Run `mortarctl flash`." in cli("doctor", "--port", "sim").out
+    assert "Run `mortarctl flash --port sim`." in cli("doctor", "--port", "sim").out
     asked = cli("doctor", "--port", "sim", "--json", "--move", code=1)
     assert "mortarctl flash" in troubles(asked)["plate drive"]
 

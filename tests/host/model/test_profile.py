@@ -113,3 +113,13 @@ def test_what_is_no_quantity_is_refused(given):
 def test_an_empty_file_is_the_reference_pump_and_says_so(cli, tmp_path):
     (tmp_path / "pump.toml").touch()
     assert "sets nothing" in cli("angle", 2.8, "--pump", "pump.toml").err
+
+
+def test_words_and_keys_are_taken_in_any_letter_case(tmp_path):
+    path = tmp_path / "pump.toml"
+    path.write_text('[Encoder]\nKind = "AS5600"\n[PRESSURE]\nfitted = False\n')
+    profile = load_profile(path)
+    assert (profile.encoder.kind, profile.pressure.fitted) == ("as5600", False)
+    path.write_text("[crank]\npin_mm = 45\nPin_mm = 50\n")
+    with pytest.raises(InputError, match="pin_mm is given twice"):
+        load_profile(path)
