@@ -59,7 +59,7 @@ def test_a_table_that_makes_no_sense_is_refused_despite_its_checksum(rows, said)
 def test_every_format_refuses_a_later_version():
     table = image(Profile()).table
     for parse, body in (
-        (Table, table[:3] + b"\2" + table[4:-4]),
+        (Table, table[:3] + b"\3" + table[4:-4]),
         (Record, b"\2" + Record().encode()[1:-4]),
         (Settings, b'{"version":2}'),
     ):

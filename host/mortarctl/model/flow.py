@@ -17,12 +17,20 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Mix:
-    """How a mortar pumps: volume a stroke = efficiency × piston area × (stroke − dead stroke)."""
+    """How a mortar pumps.
+
+    volume a stroke = piston area × (efficiency × (stroke − dead stroke) + bend × stroke)
+    """
 
     name: str
     efficiency: float
     crank_rpm: float
     dead_stroke_mm: float = 0.0
+    #: The weights of `FlowModel.bend_shapes`. A straight curve has none.
+    bend: tuple[float, ...] = ()
+    #: The share of the flow lost for each MPa above `pressure_mpa`, at which the curve holds.
+    loss_per_mpa: float = 0.0
+    pressure_mpa: float = 0.0
 
 
 def piston_area_mm2(profile: Profile) -> float:
@@ -69,8 +77,25 @@ class FlowModel:
         return self._m3h_per_mm * self.stroke_mm(angle_deg)
 
     def flow_m3h(self, angle_deg: ArrayLike) -> Floats:
-        working_mm = self.stroke_mm(angle_deg) - self.mix.dead_stroke_mm
-        return self.mix.efficiency * self._m3h_per_mm * working_mm
+        return self._flow_m3h(self.stroke_mm(angle_deg))
+
+    def delivered_share(self, angle_deg: ArrayLike) -> Floats:
+        """Return the volume that is delivered over the volume that is swept."""
+        return self.flow_m3h(angle_deg) / self.flow_theoretical_m3h(angle_deg)
+
+    def bend_shapes(self, stroke_mm: ArrayLike, count: int) -> Floats:
+        """Return a column for each of ever finer smooth shapes, all zero at both ends."""
+        longest_mm, shortest_mm = self.stroke_mm([0, 180])
+        place = 2 * (np.asarray(stroke_mm) - shortest_mm) / (longest_mm - shortest_mm) - 1
+        return np.stack([(1 - place**2) * place**power for power in range(count)], axis=-1)
+
+    def _flow_m3h(self, stroke_mm: Floats) -> Floats:
+        mix = self.mix
+        flow = mix.efficiency * self._m3h_per_mm * (stroke_mm - mix.dead_stroke_mm)
+        if not mix.bend:
+            return flow
+        share = self.bend_shapes(stroke_mm, len(mix.bend)) @ mix.bend
+        return np.asarray(flow + self._m3h_per_mm * stroke_mm * share)
 
     def angle_deg(self, flow_m3h: ArrayLike) -> Floats:
         """Return the angle, 0° to 180°, for a flow; the nearer end for one out of range."""
@@ -78,6 +103,9 @@ class FlowModel:
         e1, e2 = crank.eccentric_mm, crank.pin_mm
         flow = np.asarray(flow_m3h, dtype=np.float64)
         stroke_mm = flow / (self.mix.efficiency * self._m3h_per_mm) + self.mix.dead_stroke_mm
+        if self.mix.bend:
+            strokes_mm = self.stroke_mm(np.linspace(180, 0, 3601))
+            stroke_mm = np.asarray(np.interp(flow, self._flow_m3h(strokes_mm), strokes_mm))
         radius_mm = stroke_mm / (2 * crank.lever_ratio)
         angle = np.degrees(
             np.arccos(np.clip((radius_mm**2 - e1**2 - e2**2) / (2 * e1 * e2), -1, 1))

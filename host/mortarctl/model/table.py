@@ -49,6 +49,8 @@ def board_table(model: FlowModel) -> bytes:
             round(model.mix.crank_rpm * 1000),
             (round(swept_ml_h[0]), round(swept_ml_h[1])),
             [(int(angle), int(flow)) for angle, flow in zip(angles[kept], rounded, strict=True)],
+            round(model.mix.pressure_mpa * 1000),
+            round(model.mix.loss_per_mpa * 1000),
         )
         Table(sealed)
     except ValueError as cause:
