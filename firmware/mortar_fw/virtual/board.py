@@ -58,6 +58,9 @@ class VirtualBoard(Board):
         self.contacts = 0
         self._stops_pressed = 0
         self._release_ms = 0
+        self.sample()
+
+    def sample(self) -> None:
         self._encoder_mdeg = self.sensors.encoder_mdeg()
         self._loop_ua = self.sensors.loop_ua()
 
@@ -69,8 +72,7 @@ class VirtualBoard(Board):
         self._release_ms = max(0, self._release_ms - passed_ms)
         self.clock_chip.advance(passed_ms)
         self.plant.advance(passed_ms / 1000)
-        self._encoder_mdeg = self.sensors.encoder_mdeg()
-        self._loop_ua = self.sensors.loop_ua()
+        self.sample()
 
     def ticks_ms(self) -> int:
         return (self._time_ms - _BEFORE_WRAP_MS) & SMALL_MAX
@@ -191,6 +193,10 @@ class VirtualBoard(Board):
                 self._detents = (self._detents + value) & COUNTER_MASK
             elif name == "plate_deg" and isinstance(value, (int, float)) and abs(value) <= 360:
                 self.plant.plate_deg = value
+            elif name == "hopper_l" and (value is None or isinstance(value, (int, float))):
+                self.plant.hopper_l = value
+            elif name == "hose_empty":
+                self.plant.emptied = bool(value)
             elif name == "build" and isinstance(value, dict):
                 for part, size in value.items():
                     self.plant.physics.build(part, size)

@@ -3,6 +3,7 @@
 import math
 
 from mortar_core.protocol import ENCODER_NO_MAGNET, ENCODER_NOT_HOMED, ENCODER_SILENT
+from mortar_fw.virtual.dice import Dice
 from mortar_fw.virtual.plant import Plant
 
 _SATURATED_UA = 22_000
@@ -11,7 +12,8 @@ _SATURATED_UA = 22_000
 class Sensors:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self._seed = 1
+        self._dice = Dice(plant.physics.seed)
+        self._sensed_mpa = plant.held_mpa
         self._homed = False
         self._last_deg: float | None = None
         #: Readings still to be spoilt, one each time the encoder is sampled.
@@ -49,14 +51,14 @@ class Sensors:
             self._last_deg = reading_deg
             if not self._homed:
                 return ENCODER_NOT_HOMED
+        dice = self._dice
         share = physics.bad_reading_share
-        if self.glitches or (share and plant.speed > 0 and self._random() < share):
+        if self.glitches or (share and plant.speed > 0 and dice.share() < share):
             self.glitches = max(0, self.glitches - 1)
-            if self._random() < 0.5:
+            if dice.share() < 0.5:
                 return ENCODER_SILENT
-            reading_deg = 360 * self._random()
-        # Two uniform draws, scaled so that their spread is the stated one.
-        reading_deg += physics.encoder_noise_deg * 2.45 * (self._random() - self._random())
+            reading_deg = 360 * dice.share()
+        reading_deg += physics.encoder_noise_deg * dice.spread()
         count = int(reading_deg % 360 / 360 * physics.encoder_counts) % physics.encoder_counts
         return int((count + 0.5) * 360_000 / physics.encoder_counts)
 
@@ -67,11 +69,9 @@ class Sensors:
             return _SATURATED_UA
         if physics.loop_broken:
             return 0
-        return min(
-            _SATURATED_UA, int(4000 + 16_000 * self._plant.pressure_mpa / physics.full_scale_mpa)
-        )
-
-    def _random(self) -> float:
-        """Return the next of a fixed series, the same under every Python."""
-        self._seed = self._seed * 1021 % 1_048_573
-        return self._seed / 1_048_573
+        if not physics.transmitter_frozen:
+            self._sensed_mpa = self._plant.pressure_mpa
+        mpa = self._sensed_mpa + physics.transmitter_offset_mpa
+        if physics.hose_m:
+            mpa += physics.noise_mpa * self._dice.spread()
+        return max(0, min(_SATURATED_UA, int(4000 + 16_000 * mpa / physics.full_scale_mpa)))

@@ -89,9 +89,9 @@ class VirtualPump:
             self._lock.release()
 
     def _fit_board(self, board_class: type[VirtualBoard], board_id: str) -> None:
-        for name, value in self._changes.items():
-            self.plant.physics.change(name, value)
         self.board = board_class(self.plant, Files(str(self._flash)), board_id)
+        self.board.inject(self._changes)
+        self.board.sample()
         prepare(self.board)
 
     def _renew(self) -> None:
@@ -113,6 +113,7 @@ class VirtualPump:
             plant.plate_deg = float(state["plate_deg"])
             plant.slack_deg = float(state["slack_deg"])
             plant.phase = float(state["phase"])
+            plant.held_mpa = float(state.get("held_mpa", 0))
             for name, value in state["built"].items():
                 plant.physics.build(name, value)
             return str(state["board_id"])
@@ -134,6 +135,7 @@ class VirtualPump:
             "slack_deg": plant.slack_deg,
             "phase": plant.phase,
             "built": plant.physics.built,
+            "held_mpa": plant.held_mpa,
         }
         with replacing(self._state_path) as draft:
             draft.write_text(json.dumps(state, indent=1), encoding="utf-8")
