@@ -17,7 +17,7 @@ MAX_CRASHES = 3
 
 def outputs_off() -> None:
     for role, number in stored["pins"].items():
-        if role in ("permit", "clamp", "step", "enable"):
+        if role in ("permit", "clamp", "step", "enable", "horn", "uart_de"):
             level = 1 - stored["enable_level"] if role == "enable" else 0
             machine.Pin(number, machine.Pin.OUT, value=level)
 

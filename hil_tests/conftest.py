@@ -137,7 +137,7 @@ def _build(request, target, profile, folder):
 
         if not HAS_MICROPYTHON:
             pytest.skip(NO_WHEEL)
-        return MicroPythonRig(folder, request.getfixturevalue("compiled_firmware"))
+        return MicroPythonRig(folder, request.getfixturevalue("compiled_firmware"), profile=profile)
     from hil_tests.rigs.sim import SimRig
 
-    return SimRig(folder)
+    return SimRig(folder, profile)

@@ -34,11 +34,14 @@ class Pico:
         self._device = BaseDevice(board=BoardSpec(image=image))
         self.mcu = self._device.mcu
         self.clock = self.mcu.clock
+        self._machines = [machine for pio in self.mcu.pio for machine in pio.machines]
         self.to_host = bytearray()
         self.on_bus = False
         self.resets = 0
         #: What the flash was asked to do, which takes no time here.
         self.erases = self.pages = 0
+        #: If set, it is called at the next write to flash, and returns the seconds that takes.
+        self.on_flash_write = None
         self._from_host = deque()
         self._asked = None
         self._running = threading.RLock()
@@ -129,11 +132,11 @@ class Pico:
 
     def pace_pio(self):
         """Keep PIO in time. While the core sleeps, rp2040py runs one instruction for each alarm."""
-        if any(machine.enabled and not machine.waiting for machine in self.mcu.pio[0].machines):
+        if any(machine.enabled and not machine.waiting for machine in self._machines):
             self._pace.schedule(_PIO_STEP_NS)
 
-    def attach_i2c(self, sda, part):
-        _I2cBus(self.mcu.i2c[sda >> 1 & 1], self.clock, part)
+    def attach_i2c(self, sda, *parts):
+        _I2cBus(self.mcu.i2c[sda >> 1 & 1], self.clock, parts)
 
     def _stop(self):
         self._device.simulator.stopped = True
@@ -150,6 +153,9 @@ class Pico:
             command = flash._tx_buffer[0] if flash._tx_buffer else None
             self.erases += command == CMD_SECTOR_ERASE
             self.pages += command == CMD_PAGE_PROGRAM
+            if command in (CMD_SECTOR_ERASE, CMD_PAGE_PROGRAM) and self.on_flash_write:
+                stall, self.on_flash_write = self.on_flash_write, None
+                self.clock.tick(stall() * 1e9)
             apply()
 
         flash._apply_command = count
@@ -196,9 +202,10 @@ class Pico:
 class _I2cBus:
     """Hands whole transfers to a part, and takes the time that they would on the wire."""
 
-    def __init__(self, controller, clock, part):
+    def __init__(self, controller, clock, parts):
         self._controller = controller
-        self._part = part
+        self._parts = {part.address: part for part in parts}
+        self._part = None
         self._written = bytearray()
         self._unread = self._finish = None
         self._alarm = clock.create_alarm(lambda: self._finish())
@@ -213,7 +220,8 @@ class _I2cBus:
 
     def _connect(self, address, mode):
         self._flush()
-        answers = address == self._part.address and self._part.present
+        self._part = self._parts.get(address)
+        answers = bool(self._part and self._part.present)
         if answers and mode == I2CMode.READ:
             # All at once, so that an angle's two bytes are of one moment.
             self._unread = iter(self._part.read(_LONGEST_READ))

@@ -4,7 +4,8 @@ from collections import deque
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from hil_tests.rigs.parts import As5600, Ssd1306
+from hil_tests.emulator.rs485 import Rs485
+from hil_tests.rigs.parts import As5600, Ds3231, Ssd1306
 from hil_tests.rigs.rig import TRUTH
 from mortar_core import protocol
 from mortar_fw.virtual.board import VirtualBoard
@@ -45,23 +46,30 @@ class WiredPump:
             self._show_count()
             pico.every(_EDGE_NS, self._turn_disc)
         if "display_sda" in pins:
-            pico.attach_i2c(pins["display_sda"], self.display)
-        self._gpio["step"].add_listener(self._on_step)
-        self._gpio["direction"].add_listener(self._on_direction)
+            parts = [self.display] * profile.panel.fitted
+            parts += [Ds3231(self.model)] * profile.clock.fitted
+            pico.attach_i2c(pins["display_sda"], *parts)
+        if "step" in pins:
+            self._gpio["step"].add_listener(self._on_step)
+            self._gpio["direction"].add_listener(self._on_direction)
+        self.bus = Rs485(pico, pins, profile.modbus.baud) if "uart_de" in pins else None
         pico.every(_PERIOD_NS, self._advance)
         self._advance()
 
     def inject(self, **changes):
-        if changes.pop("power_cut", False):
+        model = self.model
+        model.inject(changes)
+        if model.power_cut:
+            model.power_cut = False
+            model.clock_chip.lose_power()
             self._pico.power_cycle()
-        self.model.inject(changes)
 
     def truth(self):
         self._read_outputs()
         return dict(zip(TRUTH, self.model.truth(), strict=True))
 
     def _high(self, role):
-        return self._gpio[role].value == GPIOPinState.HIGH
+        return role in self._gpio and self._gpio[role].value == GPIOPinState.HIGH
 
     def _drive(self, role, level):
         # rp2040py takes each call for an edge.
@@ -89,6 +97,7 @@ class WiredPump:
     def _read_outputs(self):
         self.plant.permit = self._high("permit")
         self.plant.clamp_released = self._high("clamp")
+        self.model.horn = self._high("horn")
 
     def _advance(self):
         model = self.model
@@ -109,11 +118,13 @@ class WiredPump:
     def show_inputs(self):
         """Put the contacts and the pressure on the pins now."""
         model = self.model
-        pressed = model.contacts
+        pressed = model.inputs()
         self._drive("emergency_stop", pressed & protocol.INPUT_EMERGENCY_STOP)
         self._drive("stop", pressed & protocol.INPUT_STOP)
         self._drive("start", not pressed & protocol.INPUT_START)
         self._drive("knob_push", not pressed & protocol.INPUT_PUSH)
+        self._drive("nozzle", not pressed & protocol.INPUT_NOZZLE)
+        self._drive("hopper", not pressed & protocol.INPUT_HOPPER_LOW)
         if "pressure" in self._gpio:
             volts = model.loop_ua() * self._profile.wiring.shunt_ohms / 1e6
             channel = self._gpio["pressure"].index - 26

@@ -54,7 +54,7 @@ class BoardRig(Rig):
             self.link.request("inject", data=json.dumps(changes).encode())
         except Refused as refused:
             # A reset can overtake the answer. The request is then sent again, to a new boot.
-            resets = changes.keys() & {"hung", "power_cut", "renewed"}
+            resets = changes.keys() & {"hung", "power_cut", "off_s", "renewed"}
             if not resets or refused.refusal != protocol.NO_SESSION:
                 raise
 

@@ -6,9 +6,9 @@ Every value that the firmware computes is also checked to be a chip's small inte
 import json
 import math
 
-from hil_tests.rigs.esp32_chip import HARD_RESET, PWRON_RESET, WDT_RESET, Chip, Reset
-from hil_tests.rigs.parts import As5600, Ssd1306
-from hil_tests.rigs.rig import TRUTH, Rig
+from hil_tests.rigs.esp32_chip import HARD_RESET, PWRON_RESET, WDT_RESET, Chip, Reset, Traits
+from hil_tests.rigs.parts import As5600, Ds3231, Ssd1306
+from hil_tests.rigs.rig import TRUTH, Rig, Transmission, take
 from mortar_core import protocol
 from mortar_core.settings import TICK_MS
 from mortar_core.wiring import DATA_FOLDER, FILE
@@ -39,7 +39,11 @@ _BUTTONS = {
     "stop": (protocol.INPUT_STOP, None, 0),
     "start": (protocol.INPUT_START, 0, None),
     "knob_push": (protocol.INPUT_PUSH, 0, None),
+    "nozzle": (protocol.INPUT_NOZZLE, 0, None),
+    "hopper": (protocol.INPUT_HOPPER_LOW, 0, None),
 }
+#: Assumed: from a restart until main.py runs.
+_RESTART_US = 1_500_000
 _AS5600_FAULTS = {"encoder_dead", "magnet_lost", "glitches", "bad_reading_share"}
 
 
@@ -48,8 +52,12 @@ class WiredEsp32:
 
     #: How long an interrupt's handler waits for its turn. One slice of the display takes 2.6 ms.
     latency_us = 200
+    #: Whether the RS-485 transceiver hears what it sends.
+    echo = False
 
-    def __init__(self, flash, profile, edits=()):
+    def __init__(self, flash, profile, edits=(), traits=None):
+        self.traits = traits or Traits()
+        self.transmissions = []
         self._edits = edits
         flash.mkdir(exist_ok=True)
         self._flash = flash
@@ -60,20 +68,28 @@ class WiredEsp32:
         self.board.inject({"build": as_built(profile)})
         prepare(self.board)
         self.display = Ssd1306(self.board)
+        self._display_bus = [self.display] if profile.panel.fitted else []
+        self._display_bus += [Ds3231(self.board)] if profile.clock.fitted else []
         self.findings = {}
         self._count = self._disc_count()
         self._pulses = self._detents = self._knob_phase = 0
         self._contacts = {}
         self.boot(PWRON_RESET)
 
-    def boot(self, cause):
+    def boot(self, cause, keeps_pins=False):
         model, pins = self.board, self.pins
         model.hung = model.power_cut = False
         model.to_host += _BOOT_TEXT
-        outputs = {} if cause == PWRON_RESET else self.chip.outputs
-        self.chip = chip = Chip(self._flash, self._contacts, cause, outputs)
-        for part, name in ((As5600(model), "encoder"), (self.display, "display")):
-            chip.i2c_parts[pins.get(name + "_sda"), pins.get(name + "_scl")] = part
+        if cause == PWRON_RESET:
+            model.clock_chip.lose_power()
+            self.traits.rtc_memory = b""
+            cause = WDT_RESET if self.traits.resets_at_power_up else cause
+        outputs = self.chip.outputs if keeps_pins else {}
+        if outputs.get(pins["permit"]):
+            model.advance(_RESTART_US // 1000)
+        self.chip = chip = Chip(self._flash, self._contacts, self.traits, cause, outputs)
+        for parts, name in (([As5600(model)], "encoder"), (self._display_bus, "display")):
+            chip.i2c_parts[pins.get(name + "_sda"), pins.get(name + "_scl")] = parts
         chip.voltages[pins.get("pressure")] = lambda: model.loop_ua() * self._wiring["shunt_ohms"]
         self._drive("stroke", None)
         self._set_knob(0)
@@ -85,9 +101,8 @@ class WiredEsp32:
 
     def tick(self):
         model, chip, pins = self.board, self.chip, self.pins
-        # The wiring pulls an output that isn't driven to its safe level.
-        model.set_permit(chip.outputs.get(pins["permit"]) == 1)
-        model.release_clamp(chip.outputs.get(pins["clamp"]) == 1)
+        self._show_outputs()
+        model.release_clamp(chip.outputs.get(pins.get("clamp")) == 1)
         model.advance(TICK_MS)
         self._due_us = chip.now_us = max(self._due_us + _TICK_US, chip.now_us)
         self._set_buttons()
@@ -95,18 +110,28 @@ class WiredEsp32:
         self._turn_knob()
         self._turn_disc()
         uart = chip.uarts.get((pins.get("uart_tx"), pins.get("uart_rx")), chip.console)
+        if "uart_de" in pins and uart is not chip.console:
+            uart.carry(model.from_bus, model.to_bus, self.echo)
+            uart = chip.console
         uart.carry(model.from_host, model.to_host, _TICK_US)
         if model.power_cut:
             self.boot(PWRON_RESET)
-        elif chip.watchdog_due():
+        elif chip.rtc_watchdog.due():
             self.boot(WDT_RESET)
+        elif chip.watchdog_due():
+            self.boot(WDT_RESET, keeps_pins=True)
         elif self.loop and not model.hung:
             try:
                 self.loop.tick()
             except Reset:
-                self.boot(HARD_RESET)
+                self.boot(HARD_RESET, keeps_pins=True)
         # What the tick did shows at once, as on the virtual board.
-        model.set_permit(self.chip.outputs.get(pins["permit"]) == 1)
+        self._show_outputs()
+
+    def _show_outputs(self):
+        # The wiring pulls an output that isn't driven to its safe level.
+        self.board.set_permit(self.chip.outputs.get(self.pins["permit"]) == 1)
+        self.board.set_horn(self.chip.outputs.get(self.pins.get("horn")) == 1)
 
     def power_down(self):
         pass
@@ -115,17 +140,27 @@ class WiredEsp32:
         chip = self.chip
         firmware = TracedFirmware(chip.modules(), self._edits, chip.open)
         firmware.findings = self.findings
+        self.firmware_modules = firmware.load("sys").modules
         module = firmware.load("mortar_fw.boards.esp32")
         # The rig gives each tick, in place of the endless loop.
         module.Loop.run = lambda loop: setattr(self, "loop", loop)
         firmware.run_main()
-        if self.loop:
-            assert chip.rmt.pin == self.pins["step"]
-            chip.rmt.on_burst = self._take_burst
+        if self.loop and "step" in self.pins:
+            chip.rmts[self.pins["step"]].on_burst = self._take_burst
             chip.listen(self.pins["direction"], self._note_direction)
+        if self.loop and "uart_de" in self.pins:
+            self.bus = chip.uarts[self.pins["uart_tx"], self.pins["uart_rx"]]
+            self.bus.on_frame = self._take_frame
+
+    def _take_frame(self, frame, began_us, done_us):
+        de = self.chip.rmts[self.pins["uart_de"]]
+        sent = Transmission(frame, began_us - de.began_us, de.done_us - done_us)
+        assert min(sent.lead_us, sent.lag_us) >= 0, "DE did not cover the frame"
+        self.transmissions.append(sent)
 
     def _note_direction(self, level):
-        assert self.chip.now_us >= self.chip.rmt.done_us, "DIR changed during a burst"
+        done_us = self.chip.rmts[self.pins["step"]].done_us
+        assert self.chip.now_us >= done_us, "DIR changed during a burst"
         self._turned_us = self.chip.now_us
 
     def _take_burst(self, rises_us, level_us):
@@ -142,9 +177,10 @@ class WiredEsp32:
             self.chip.drive(pin, 1 if level is None and pin >= 34 else level)
 
     def _set_buttons(self):
-        inputs = self.board.contacts
-        for role, (bit, pressed, released) in _BUTTONS.items():
-            self._drive(role, pressed if inputs & bit else released)
+        # First with any stop that was pressed and let go since the last tick.
+        for inputs in dict.fromkeys((self.board.inputs(), self.board.contacts)):
+            for role, (bit, pressed, released) in _BUTTONS.items():
+                self._drive(role, pressed if inputs & bit else released)
 
     def _pulse_strokes(self):
         while self._pulses < self.board.plant.pulses:
@@ -196,8 +232,9 @@ class WiredEsp32:
 
 
 class Esp32Rig(Rig):
-    def __init__(self, folder, profile, edits=()):
-        self.wired = WiredEsp32(folder, profile, edits)
+    def __init__(self, folder, profile, edits=(), traits=None):
+        self.wired = WiredEsp32(folder, profile, edits, traits)
+        self.transmissions = self.wired.transmissions
         self._quadrature = "encoder_a" in self.wired.pins
         self.link = Link(SimPort(self.wired, follows_real_time=False), "the ESP32's stand-in")
         super().__init__()
@@ -212,6 +249,12 @@ class Esp32Rig(Rig):
 
     def screen(self, page):
         return self.wired.display.screen(page)
+
+    def bus_write(self, data):
+        self.wired.board.from_bus += data
+
+    def bus_read(self):
+        return take(self.wired.board.to_bus)
 
     def check(self):
         assert self.wired.findings == {}, "a value in motion would allocate on a chip"

@@ -7,10 +7,11 @@ would raise. Where the port would block, or allocate, it fails the test.
 import errno
 import os
 from collections import deque
+from dataclasses import dataclass, field
 from functools import partial
 from types import SimpleNamespace
 
-from hil_tests.rigs.esp32_peripherals import Adc, Counter, Encoder, Rmt, SoftI2c, Uart
+from hil_tests.rigs.esp32_peripherals import Adc, BusUart, Counter, Encoder, Rmt, SoftI2c, Uart
 
 PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
 _TICKS_PERIOD = 1 << 30
@@ -19,6 +20,46 @@ _BEFORE_WRAP_US = 5_000_000
 _SCHEDULER_DEPTH = 8
 _FIRST_INPUT_ONLY = 34
 _PINS = {*range(20), 21, 22, 23, 25, 26, 27, *range(32, 40)}
+
+
+@dataclass
+class Traits:
+    """How one chip differs from the next, and what it keeps through a reset."""
+
+    #: The datasheet allows 60 either way.
+    adc_error_mv: int = 0
+    #: Early and cloned chips pass through a watchdog reset at every power-up.
+    resets_at_power_up: bool = False
+    #: The I²C addresses that acknowledge themselves, and then no byte.
+    deaf_after_address: set = field(default_factory=set)
+    rtc_memory: bytes = b""
+
+
+class RtcWatchdog:
+    """Its registers, as machine.mem32 reaches them, after the technical reference manual."""
+
+    _CONFIG, _TIMEOUT, _FEED, _PROTECT = (0x3FF48000 + at for at in (0x8C, 0x90, 0xA0, 0xA4))
+    _KEY = 0x50D83AA1
+    _RESET_SYSTEM = 3
+    _HZ = 150_000
+
+    def __init__(self, chip):
+        self._chip = chip
+        self._registers = dict.fromkeys((self._CONFIG, self._TIMEOUT, self._PROTECT), 0)
+        self._fed_us = 0
+
+    def __setitem__(self, address, value):
+        assert address in (*self._registers, self._FEED), f"{address:#x} is not the watchdog's"
+        if address == self._PROTECT or self._registers[self._PROTECT] == self._KEY:
+            self._registers[address] = value
+            if address == self._FEED and value >> 31 & 1:
+                self._fed_us = self._chip.now_us
+
+    def due(self):
+        config = self._registers[self._CONFIG]
+        unfed_cycles = (self._chip.now_us - self._fed_us) * self._HZ / 1e6
+        resets = config >> 31 and config >> 28 & 7 == self._RESET_SYSTEM
+        return resets and unfed_cycles >= self._registers[self._TIMEOUT]
 
 
 class Reset(BaseException):
@@ -49,6 +90,8 @@ class Pin:
         self._chip.write(self.number, int(bool(level)))
         return None
 
+    __call__ = value
+
     def irq(self, handler, trigger):
         """There is no `hard`: the handler waits in the scheduler's queue."""
 
@@ -77,7 +120,8 @@ class Chip:
     A restart resets only the processors, so the `outputs` of the last boot stay as they were.
     """
 
-    def __init__(self, flash, contacts, reset_cause=PWRON_RESET, outputs=()):
+    def __init__(self, flash, contacts, traits, reset_cause=PWRON_RESET, outputs=()):
+        self.traits = traits
         self._flash = flash
         self._reset_cause = reset_cause
         self._listeners = {}
@@ -86,11 +130,12 @@ class Chip:
         self.outputs = dict(outputs)
         self.pulled_up = set()
         self.scheduled = deque()
-        #: Parts by their (SDA, SCL), and functions giving microvolts by their pin.
+        #: Lists of parts by their (SDA, SCL), and functions giving microvolts by their pin.
         self.i2c_parts = {}
         self.voltages = {}
         self.counters = set()
-        self.rmt = None
+        self.rmts = {}
+        self.rtc_watchdog = RtcWatchdog(self)
         self.console = Uart(self)
         self.uarts = {}
         self.interrupt_character = 3
@@ -152,7 +197,9 @@ class Chip:
                 "Counter": on_chip(Counter),
                 "Encoder": on_chip(Encoder),
                 "SoftI2C": on_chip(SoftI2c),
+                "RTC": lambda: SimpleNamespace(memory=self._rtc_memory),
                 "UART": self._uart,
+                "mem32": self.rtc_watchdog,
                 "WDT": self._watchdog,
                 "WDT_RESET": WDT_RESET,
                 "reset": self._reset,
@@ -185,11 +232,22 @@ class Chip:
         for listener in self._listeners.get(number, ()):
             listener(level)
 
-    def _uart(self, unit, baudrate, *, tx, rx, txbuf, rxbuf):
+    def _rtc_memory(self, data=None):
+        if data is not None:
+            self.traits.rtc_memory = data
+        return self.traits.rtc_memory
+
+    def _uart(self, unit, baudrate, bits, parity, stop, *, tx, rx, txbuf, rxbuf):
         if unit not in (1, 2):
             raise OSError(errno.EPERM)
-        assert txbuf == 0, "each write would take a header's room in the driver's buffer"
-        uart = self.uarts[tx.number, rx.number] = Uart(self, baudrate, rxbuf)
+        assert bits == 8
+        # With a buffer each write takes a header's room in it, so that is for whole frames.
+        if txbuf:
+            uart = BusUart(self, baudrate, parity, stop, txbuf, rxbuf)
+        else:
+            assert (parity, stop) == (None, 1)
+            uart = Uart(self, baudrate, rxbuf)
+        self.uarts[tx.number, rx.number] = uart
         return uart
 
     def _watchdog(self, *, timeout):

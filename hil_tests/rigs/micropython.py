@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from hil_tests.rigs.rig import TRUTH, Rig
+from hil_tests.rigs.rig import TRUTH, Rig, bus_baud
 from mortar_core.settings import TICK_MS
 from mortarctl.link.ports import open_port
 from mortarctl.link.transport import Link
@@ -48,7 +48,7 @@ class LockstepPort:
 
 
 class MicroPythonRig(Rig):
-    def __init__(self, folder, firmware, heap_bytes=RP2040_HEAP_BYTES):
+    def __init__(self, folder, firmware, heap_bytes=RP2040_HEAP_BYTES, profile=None):
         folder.mkdir(exist_ok=True)
         self._last_words = b""
         board_end, host_end = os.openpty()
@@ -60,7 +60,7 @@ class MicroPythonRig(Rig):
         self._orders, self._answers = os.fdopen(orders_in, "wb", 0), os.fdopen(answers_out, "rb")
         self._process = start_micropython(
             "lockstep.py",
-            *(folder / "flash", orders, answers),
+            *(folder / "flash", orders, answers, bus_baud(profile)),
             heap=heap_bytes + MODEL_BYTES,
             firmware=firmware,
             stdin=board_end,
@@ -100,6 +100,12 @@ class MicroPythonRig(Rig):
 
     def screen(self, page):
         return bytes(self.order("screen", page))
+
+    def bus_write(self, data):
+        self.order("bus_write", data.hex())
+
+    def bus_read(self):
+        return bytes.fromhex(self.order("bus_read"))
 
     def close(self):
         self._process.kill()

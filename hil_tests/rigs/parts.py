@@ -1,5 +1,7 @@
 """The I²C parts as their datasheets describe them, in front of a virtual board's model."""
 
+from datetime import date, timedelta
+
 from mortar_core import protocol
 
 _STATUS, _RAW_ANGLE = 0x0B, 0x0C
@@ -34,6 +36,50 @@ class As5600:
         }
         self._pointer += count
         return bytes(registers.get(at, 0) for at in range(self._pointer - count, self._pointer))
+
+
+class Ds3231:
+    """Shows the model's clock chip. Like the chip, it counts on from any weekday it is told."""
+
+    address = 0x68
+    _STATUS, _REGISTERS = 0x0F, 0x13
+    _EPOCH = date(1970, 1, 1)
+
+    def __init__(self, model):
+        self._clock = model.clock_chip
+        self._pointer = 0
+        self._weekday_offset = 3
+
+    @property
+    def present(self):
+        return not self._clock.missing
+
+    def write(self, data):
+        clock, registers = self._clock, self._registers()
+        self._pointer = first = data[0]
+        registers[first : first + len(data) - 1] = data[1:]
+        if first < 7 and len(data) > 1:
+            second, minute, hour, weekday, day, month, year = (int(f"{r:x}") for r in registers[:7])
+            clock.days = (date(2000 + year, month, 1) - self._EPOCH).days + day - 1
+            clock.day_ms = ((hour * 60 + minute) * 60 + second) * 1000
+            self._weekday_offset = weekday - 1 - clock.days
+        # The stop flag can only be cleared.
+        clock.stopped = clock.stopped and bool(registers[self._STATUS] & 0x80)
+
+    def read(self, count):
+        return bytes((self._registers() * 3)[self._pointer :][:count])
+
+    def _registers(self):
+        clock = self._clock
+        day = max(self._EPOCH + timedelta(clock.days), date(2000, 1, 1))
+        minutes, second = divmod(clock.day_ms // 1000, 60)
+        weekday = (clock.days + self._weekday_offset) % 7 + 1
+        time = (second, minutes % 60, minutes // 60, weekday, day.day, day.month, day.year % 100)
+        registers = bytearray(self._REGISTERS)
+        registers[:7] = (int(str(value), 16) for value in time)
+        registers[5] |= 0x80 * (day.year > 2099)
+        registers[self._STATUS] = 0x80 * clock.stopped
+        return registers
 
 
 class Ssd1306:

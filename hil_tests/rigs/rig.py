@@ -1,5 +1,7 @@
 """What a scenario may do to the machine around a controller, whatever the target."""
 
+from typing import NamedTuple
+
 import pytest
 
 from mortar_core import protocol
@@ -11,12 +13,33 @@ TRUTH = next(
 )
 
 
+class Transmission(NamedTuple):
+    """A frame that the board sent, and by how much DE was high before it and after it."""
+
+    frame: bytes
+    lead_us: float
+    lag_us: float
+
+
+def take(buffer):
+    """Empty a bytearray, and return what it held."""
+    data = bytes(buffer)
+    buffer.clear()
+    return data
+
+
+def bus_baud(profile):
+    return profile.modbus.baud if profile and profile.wiring.link == "modbus" else 0
+
+
 class Rig:
     """A subclass supplies `link`, and its own way to the machine."""
 
     link = None
     #: Whether the machine is the model. If not, it keeps its own settings and tables.
     has_model = True
+    #: Each Transmission on the bus, on a target that has a DE pin.
+    transmissions = None
 
     def __init__(self):
         self.expected_faults = set()
@@ -37,6 +60,14 @@ class Rig:
     def screen(self, page):
         """Return what one of the display's eight pages shows: a byte for each column."""
         raise NotImplementedError
+
+    def bus_write(self, data):
+        """Put bytes on the RS-485 bus. They arrive as the machine's time passes."""
+        self.lacks("this target's bus is out of a scenario's reach")
+
+    def bus_read(self):
+        """Return what the board has sent on the bus since the last call."""
+        self.lacks("this target's bus is out of a scenario's reach")
 
     def damage(self, name):
         """Flip a bit of a file in the board's flash."""
@@ -72,6 +103,10 @@ class Rig:
     @property
     def permit(self):
         return bool(self.truth()["permit"])
+
+    @property
+    def horn(self):
+        return bool(self.truth()["horn"])
 
     @property
     def steps_while_turning(self):

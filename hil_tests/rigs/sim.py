@@ -1,6 +1,6 @@
 """The firmware under CPython, on a virtual clock."""
 
-from hil_tests.rigs.rig import TRUTH, Rig
+from hil_tests.rigs.rig import TRUTH, Rig, bus_baud, take
 from mortar_fw.virtual.board import VirtualBoard
 from mortarctl.link.transport import Link
 from mortarctl.sim.port import SimPort
@@ -8,9 +8,13 @@ from mortarctl.sim.virtual_pump import VirtualPump
 
 
 class SimRig(Rig):
-    def __init__(self, folder):
+    def __init__(self, folder, profile=None):
         # The plain virtual board times the host on the virtual clock too.
         self._virtual = VirtualPump(folder, {}, VirtualBoard)
+        if baud := bus_baud(profile):
+            self._virtual.board.bus_baud = baud
+            self._virtual.board.power_cut = True
+            self._virtual.tick()
         self.link = Link(SimPort(self._virtual, follows_real_time=False), "the virtual pump")
         super().__init__()
 
@@ -22,6 +26,12 @@ class SimRig(Rig):
 
     def screen(self, page):
         return self._virtual.board.screen(page)
+
+    def bus_write(self, data):
+        self._virtual.board.from_bus += data
+
+    def bus_read(self):
+        return take(self._virtual.board.to_bus)
 
     def damage(self, name):
         files = self._virtual.board.files

@@ -28,3 +28,8 @@ class Wiring:
         self.encoder_counts: int = stored["encoder_counts"]
         self.knob_edges: int = stored["knob_edges"]
         self.shunt_ohms: int = stored["shunt_ohms"]
+        #: Whether there is a DS3231 on the display's bus.
+        self.clock: bool = stored.get("clock", False)
+        #: The RS-485 bus's speed, or 0 with none; and its parity: None, 0 for even or 1 for odd.
+        self.bus_baud: int = stored.get("bus_baud", 0)
+        self.bus_parity: int | None = stored.get("bus_parity")

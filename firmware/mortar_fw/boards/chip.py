@@ -14,17 +14,15 @@ from machine import Pin
 from mortar_core import faults, protocol
 from mortar_core.wiring import CRASHES, DATA_FOLDER, MAINTENANCE, Wiring
 from mortar_fw.board import WATCHDOG_MS, Board
-from mortar_fw.drivers.as5600 import AS5600
-from mortar_fw.drivers.current_loop import CurrentLoop
-from mortar_fw.drivers.knob import Knob
-from mortar_fw.drivers.quadrature import Quadrature
-from mortar_fw.drivers.ssd1306 import SSD1306
 from mortar_fw.drivers.stream_link import StreamLink
 from mortar_fw.files import Files
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    from mortar_fw.drivers.as5600 import AS5600
+    from mortar_fw.drivers.quadrature import Quadrature
 
 I2C_HZ = 400_000
 ENCODER_BUS, DISPLAY_BUS = range(2)
@@ -37,62 +35,104 @@ _HURRIED_BYTES = 48
 _MAINTENANCE_TICKS = 10
 #: After this long without a crash, those before it no longer count as in a row.
 _STEADY_TICKS = 250
+#: Each goes to ground, and counts when it is closed. So a cut wire to the nozzle stops the pump.
+_CONTACTS = (
+    ("start", protocol.INPUT_START),
+    ("knob_push", protocol.INPUT_PUSH),
+    ("nozzle", protocol.INPUT_NOZZLE),
+    ("hopper", protocol.INPUT_HOPPER_LOW),
+)
+#: These are normally closed, and count when they are open.
+_STOPS = (("emergency_stop", protocol.INPUT_EMERGENCY_STOP), ("stop", protocol.INPUT_STOP))
 
 
 class WatchedFiles(Files):
     """Notes each write, since a tick that writes is not held to the time budget."""
 
     written = False
+    bus: "machine.UART | None" = None
 
     def write(self, name: str, data: bytes) -> None:
-        self.written = True
+        self._begin()
         super().write(name, data)
 
     def append(self, name: str, data: bytes) -> None:
-        self.written = True
+        self._begin()
         super().append(name, data)
+
+    def remove(self, name: str) -> None:
+        self._begin()
+        super().remove(name)
+
+    def _begin(self) -> None:
+        self.written = True
+        # Interrupts are off during a write, which would tear a gap in a long reply.
+        while self.bus and not self.bus.txdone():
+            pass
 
 
 class ChipBoard(Board):
-    """A subclass supplies `chip`, `step`, `stroke_count` and the methods that raise here."""
+    """A subclass supplies `chip`, `step`, `stroke_count` and the methods that raise here.
+
+    Its RS-485 `Transmitter` is in a module of its own, such as rp2040_bus.
+    """
 
     files: WatchedFiles
+    watchdog_ms = WATCHDOG_MS
 
     def __init__(self, wiring: Wiring) -> None:
         pins = wiring.pins
+        self.files = WatchedFiles(DATA_FOLDER)
         self._enable_level = wiring.enable_level
         self._permit = Pin(pins["permit"], Pin.OUT, value=0)
-        self._clamp = Pin(pins["clamp"], Pin.OUT, value=0)
-        self._enable = Pin(pins["enable"], Pin.OUT, value=1 - wiring.enable_level)
-        self._emergency_stop = self.input_pin(pins["emergency_stop"])
+        self._horn = Pin(pins["horn"], Pin.OUT, value=0) if "horn" in pins else None
+        self._clamp = None
+        if "clamp" in pins:
+            self._clamp = Pin(pins["clamp"], Pin.OUT, value=0)
+            self._enable = Pin(pins["enable"], Pin.OUT, value=1 - wiring.enable_level)
+        self._contacts = [(self.input_pin(pins[n]), bit) for n, bit in _CONTACTS if n in pins]
+        self._stops = [(self.input_pin(pins[n]), bit) for n, bit in _STOPS if n in pins]
         self._encoder = self._make_encoder(wiring)
         self._loop = None
         if "pressure" in pins:
+            from mortar_fw.drivers.current_loop import CurrentLoop
+
             self._loop = CurrentLoop(self.voltmeter(pins["pressure"]), wiring.shunt_ohms)
         self.has_panel = "knob_a" in pins
-        if self.has_panel:
-            self._make_panel(wiring)
+        self._clock = None
+        if "display_sda" in pins:
+            sda, scl = pins["display_sda"], pins["display_scl"]
+            i2c = self.i2c(DISPLAY_BUS, sda, scl, _DISPLAY_TIMEOUT_US)
+            if self.has_panel:
+                self._make_panel(wiring, i2c)
+            if wiring.clock:
+                from mortar_fw.drivers.ds3231 import DS3231
+
+                self._clock = DS3231(i2c)
 
         # The console is served even beside a UART, since an install comes through it.
         console = (sys.stdin.buffer, sys.stdout.buffer)  # the stubs give these no readinto
         self._link = self._console = StreamLink(*console, select.poll)  # type: ignore[arg-type]
         self._uart = None
-        if "uart_tx" in pins:
-            uart = self.uart(pins["uart_tx"], pins["uart_rx"])
+        self.bus_baud = wiring.bus_baud
+        if self.bus_baud:
+            self._make_bus(wiring)
+        elif "uart_tx" in pins:
+            uart = self.uart(pins["uart_tx"], pins["uart_rx"], protocol.BAUD, None, 1)
             self._uart = StreamLink(uart, uart, select.poll)
 
         self.board_id = binascii.hexlify(machine.unique_id()).decode()
-        self.files = WatchedFiles(DATA_FOLDER)
         #: Set by the loop while the pump runs or the plate moves.
         self.hurried = False
         self._locked = False
         self._watchdog: machine.WDT | None = None
         self._until_maintenance = 0
         self._until_steady = 0
+        watchdog_fired = self.watchdog_fired()
         if CRASHES in os.listdir():
             self.reset_fault = faults.CRASH
             self._until_steady = _STEADY_TICKS
-        elif self.watchdog_fired():
+        elif watchdog_fired:
             self.reset_fault = faults.WATCHDOG
 
     def watchdog_fired(self) -> bool:
@@ -103,8 +143,12 @@ class ChipBoard(Board):
         """Return a hardware bus at I2C_HZ. `bus` is ENCODER_BUS or DISPLAY_BUS."""
         raise NotImplementedError
 
-    def uart(self, tx: int, rx: int) -> machine.UART:
-        """Return a UART at the protocol's BAUD, with room for a whole line each way."""
+    def uart(self, tx: int, rx: int, baud: int, parity: "int | None", stop: int) -> machine.UART:
+        """Return a UART with room for a whole line or frame going out, and two coming in."""
+        raise NotImplementedError
+
+    def stops_opened(self) -> int:
+        """Return the bits of those `_stops` that have opened since the last call."""
         raise NotImplementedError
 
     def voltmeter(self, pin: int) -> "Callable[[], int]":
@@ -130,7 +174,7 @@ class ChipBoard(Board):
         gc.threshold(-1)
         gc.collect()
         micropython.kbd_intr(-1)
-        self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
+        self._watchdog = machine.WDT(timeout=self.watchdog_ms)
 
     def after_tick(self) -> None:
         """Do what must wait until the pump stands."""
@@ -162,8 +206,28 @@ class ChipBoard(Board):
         self._permit.value(on)
 
     def release_clamp(self, released: bool) -> None:
-        self._enable.value(self._enable_level if released else 1 - self._enable_level)
-        self._clamp.value(released)
+        if self._clamp:
+            self._enable.value(self._enable_level if released else 1 - self._enable_level)
+            self._clamp.value(released)
+
+    def set_horn(self, on: bool) -> None:
+        if self._horn:
+            self._horn.value(on)
+
+    def read_clock(self) -> "tuple[int, int] | None":
+        return self._clock.read() if self._clock else None
+
+    def write_clock(self, days: int, seconds: int) -> None:
+        if self._clock:
+            self._clock.write(days, seconds)
+
+    def bus_receive(self, into: bytearray) -> int:
+        # Asked for more than it holds, a Pico's UART waits.
+        count = min(self._bus.any(), len(into))
+        return (count and self._bus.readinto(into, count)) or 0
+
+    def bus_send(self, frame: bytearray, count: int) -> bool:
+        return self._transmitter.send(frame, count)
 
     def lock_heap(self, locked: bool) -> None:
         if locked != self._locked:
@@ -182,15 +246,13 @@ class ChipBoard(Board):
         return self._loop.read_ua() if self._loop else 0
 
     def inputs(self) -> int:
-        # Every contact goes to ground. The stops are normally closed.
-        pressed = protocol.INPUT_EMERGENCY_STOP if self._emergency_stop.value() else 0
-        if self.has_panel:
-            if self._stop.value():
-                pressed |= protocol.INPUT_STOP
-            if not self._start.value():
-                pressed |= protocol.INPUT_START
-            if not self._push.value():
-                pressed |= protocol.INPUT_PUSH
+        pressed = self.stops_opened()
+        for pin, bit in self._stops:
+            if pin():
+                pressed |= bit
+        for pin, bit in self._contacts:
+            if not pin():
+                pressed |= bit
         return pressed
 
     def knob_detents(self) -> int:
@@ -218,22 +280,34 @@ class ChipBoard(Board):
     def _make_encoder(self, wiring: Wiring) -> "AS5600 | Quadrature":
         pins = wiring.pins
         if "encoder_sda" in pins:
+            from mortar_fw.drivers.as5600 import AS5600
+
             sda, scl = pins["encoder_sda"], pins["encoder_scl"]
             return AS5600(self.i2c(ENCODER_BUS, sda, scl, _ENCODER_TIMEOUT_US))
+        from mortar_fw.drivers.quadrature import Quadrature
+
         index = self.input_pin(pins["encoder_index"])
         count = self.quadrature_counter(pins["encoder_a"], pins["encoder_b"])
         encoder = Quadrature(count, index, wiring.encoder_counts)
         self.watch(index, encoder.on_index)
         return encoder
 
-    def _make_panel(self, wiring: Wiring) -> None:
+    def _make_bus(self, wiring: Wiring) -> None:
+        pins, parity = wiring.pins, wiring.bus_parity
+        tx, rx = pins["uart_tx"], pins["uart_rx"]
+        # A Modbus character always has 11 bits.
+        uart = self.uart(tx, rx, self.bus_baud, parity, 2 if parity is None else 1)
+        self._bus = self.files.bus = uart
+        module = __import__("mortar_fw.boards.%s_bus" % self.chip, None, None, ["Transmitter"])
+        self._transmitter = module.Transmitter(uart, tx, pins["uart_de"], self.bus_baud)
+
+    def _make_panel(self, wiring: Wiring, i2c: machine.I2C) -> None:
+        from mortar_fw.drivers.knob import Knob
+        from mortar_fw.drivers.ssd1306 import SSD1306
+
         pins = wiring.pins
-        self._stop = self.input_pin(pins["stop"])
-        self._start = self.input_pin(pins["start"])
-        self._push = self.input_pin(pins["knob_push"])
         a, b = self.input_pin(pins["knob_a"]), self.input_pin(pins["knob_b"])
         self._knob = Knob(a, b, wiring.knob_edges)
         self.watch(a, self._knob.on_edge)
         self.watch(b, self._knob.on_edge)
-        sda, scl = pins["display_sda"], pins["display_scl"]
-        self._display = SSD1306(self.i2c(DISPLAY_BUS, sda, scl, _DISPLAY_TIMEOUT_US))
+        self._display = SSD1306(i2c)

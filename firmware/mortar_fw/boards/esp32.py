@@ -6,9 +6,9 @@ import esp32
 import machine
 from machine import Pin
 
-from mortar_core.protocol import BAUD, MAX_LINE
+from mortar_core.protocol import MAX_LINE
 from mortar_core.wiring import Wiring
-from mortar_fw.board import COUNTER_MASK
+from mortar_fw.board import COUNTER_MASK, WATCHDOG_MS
 from mortar_fw.boards.chip import I2C_HZ, ChipBoard
 from mortar_fw.boards.loop import Loop
 
@@ -26,9 +26,9 @@ _BURST_US = 2 * 19 * MAX_STEPS
 _EARLY_US = 2000
 _MICROSECONDS_DIVIDER = 80
 
-_STROKES, _QUADRATURE = range(2)
+_STROKES, _QUADRATURE, _FIRST_STOP = range(3)
 #: The longest that PCNT filters. It also hides the dip on GPIO 36 and 39 as the ADC powers up.
-_STROKE_FILTER_NS = 12_700
+_LONGEST_FILTER_NS = 12_700
 #: The finest disc at top speed holds each level for 61 µs.
 _QUADRATURE_FILTER_NS = 5000
 _FIRST_INPUT_ONLY = 34
@@ -38,6 +38,21 @@ _UART = 2
 _FIFO_BYTES = 128
 #: Neither part stretches the clock, so this only has to cover a slow edge.
 _STRETCH_US = 100
+#: The most that the calibrated ADC errs by, and a little over what it reads of no voltage at all.
+_ADC_ERROR_UV = 60_000
+_ADC_FLOOR_UV = 155_000
+
+# The RTC's watchdog, which MicroPython doesn't offer.
+_RWDT_CONFIG = 0x3FF4808C
+_RWDT_TIMEOUT = 0x3FF48090
+_RWDT_FEED = 0x3FF480A0
+_RWDT_PROTECT = 0x3FF480A4
+_RWDT_KEY = 0x50D83AA1
+#: Enabled; its first stage resets the whole digital core, with the longest reset pulse.
+_RWDT_RESETS_SYSTEM = 1 << 31 | 3 << 28 | 7 << 14 | 7 << 11
+_RTC_CYCLES_PER_MS = 150
+#: In the RTC's memory, which a reset keeps and a power cut doesn't.
+_ARMED = b"armed"
 
 
 class Stepper:
@@ -90,21 +105,48 @@ class Stepper:
 
 class Esp32Board(ChipBoard):
     chip = "esp32"
+    watchdog_ms = 2 * WATCHDOG_MS
 
     def __init__(self, wiring: Wiring) -> None:
         super().__init__(wiring)
         pins = wiring.pins
-        self._stepper = Stepper(pins["step"], pins["direction"])
-        self._strokes = machine.Counter(
-            _STROKES,
-            self.input_pin(pins["stroke"]),
-            edge=machine.Counter.FALLING,
-            filter_ns=_STROKE_FILTER_NS,
-        )
+        self._stepper = Stepper(pins["step"], pins["direction"]) if "step" in pins else None
+        self._strokes = _counter(_STROKES, self.input_pin(pins["stroke"]), machine.Counter.FALLING)
         self._stroke_count = 0
+        # Counted, since a pin's handler waits in a queue of eight, which the knob can fill.
+        self._openings = [
+            (_counter(unit, pin, machine.Counter.RISING), bit)
+            for unit, (pin, bit) in enumerate(self._stops, _FIRST_STOP)
+        ]
+        ohms = wiring.shunt_ohms
+        self.broken_loop_ua = max(self.broken_loop_ua * ohms - _ADC_ERROR_UV, _ADC_FLOOR_UV) // ohms
+
+    def arm(self) -> None:
+        """machine.WDT restarts only the processors, and the pins keep their levels until main.py
+        runs. So the RTC's watchdog, which resets the pins too, is set to fire first.
+        """
+        super().arm()
+        machine.RTC().memory(_ARMED)
+        registers = machine.mem32
+        registers[_RWDT_PROTECT] = _RWDT_KEY
+        registers[_RWDT_TIMEOUT] = WATCHDOG_MS * _RTC_CYCLES_PER_MS
+        self.feed_watchdog()
+        registers[_RWDT_CONFIG] = _RWDT_RESETS_SYSTEM
+
+    def feed_watchdog(self) -> None:
+        ChipBoard.feed_watchdog(self)
+        # Only the top bit counts, and by itself that is no small integer.
+        machine.mem32[_RWDT_FEED] = -1
 
     def step(self, steps: int) -> bool:
-        return self._stepper.send(steps)
+        return self._stepper.send(steps) if self._stepper else False
+
+    def stops_opened(self) -> int:
+        opened = 0
+        for counter, bit in self._openings:
+            if counter.value(0):
+                opened |= bit
+        return opened
 
     def stroke_count(self) -> int:
         # Taking the count leaves zero and loses no pulse, so it never outgrows a small integer.
@@ -115,7 +157,11 @@ class Esp32Board(ChipBoard):
         return super().send(line, start, min(end, start + _FIFO_BYTES))
 
     def watchdog_fired(self) -> bool:
-        return machine.reset_cause() == machine.WDT_RESET
+        # Early and cloned chips pass through a watchdog reset at every power-up.
+        rtc = machine.RTC()
+        armed = rtc.memory() == _ARMED
+        rtc.memory(b"")
+        return armed and machine.reset_cause() == machine.WDT_RESET
 
     def input_pin(self, number: int) -> Pin:
         return Pin(number, Pin.IN) if number >= _FIRST_INPUT_ONLY else super().input_pin(number)
@@ -125,9 +171,13 @@ class Esp32Board(ChipBoard):
         # a stuck bus 100 ms for each byte, and the newer one waits in 10 ms steps.
         return machine.SoftI2C(Pin(scl), Pin(sda), freq=I2C_HZ, timeout=_STRETCH_US)
 
-    def uart(self, tx: int, rx: int) -> machine.UART:
-        # With no buffer, writes go straight to the FIFO.
-        return machine.UART(_UART, BAUD, tx=Pin(tx), rx=Pin(rx), txbuf=0, rxbuf=2 * MAX_LINE)
+    def uart(self, tx: int, rx: int, baud: int, parity: "int | None", stop: int) -> machine.UART:
+        # With no buffer, writes go straight to the FIFO. But a Modbus frame may be longer than it.
+        room = 2 * MAX_LINE
+        txbuf = room if self.bus_baud else 0
+        return machine.UART(
+            _UART, baud, 8, parity, stop, tx=Pin(tx), rx=Pin(rx), txbuf=txbuf, rxbuf=room
+        )
 
     def voltmeter(self, pin: int) -> "Callable[[], int]":
         # Linear from 150 to 2,450 mV. A broken loop reads as the floor of that, far below 4 mA.
@@ -141,6 +191,10 @@ class Esp32Board(ChipBoard):
             phases=4,
             filter_ns=_QUADRATURE_FILTER_NS,
         ).value
+
+
+def _counter(unit: int, pin: Pin, edge: int) -> machine.Counter:
+    return machine.Counter(unit, pin, edge=edge, filter_ns=_LONGEST_FILTER_NS)
 
 
 def run(wiring: Wiring) -> None:

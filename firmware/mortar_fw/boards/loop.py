@@ -2,6 +2,7 @@
 
 import time
 
+from mortar_core.protocol import MAX_NUMBER
 from mortar_core.settings import TICK_MS
 from mortar_fw.boards.chip import ChipBoard
 from mortar_fw.controller import Controller
@@ -22,8 +23,10 @@ class Loop:
         self.controller.tick()
         took_us = time.ticks_diff(time.ticks_us(), began_us)
         board.hurried = self.controller.in_motion()
-        if board.hurried and took_us > board.worst_tick_us and not board.files.written:
-            board.worst_tick_us = took_us
+        if board.hurried and not board.files.written:
+            board.worst_tick_us = max(board.worst_tick_us, took_us)
+            if took_us > _TICK_US:
+                board.late_ticks = min(board.late_ticks + 1, MAX_NUMBER)
         board.lock_heap(False)
         board.after_tick()
 

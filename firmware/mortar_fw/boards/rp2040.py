@@ -4,7 +4,7 @@ import machine
 import rp2
 from machine import Pin
 
-from mortar_core.protocol import BAUD, MAX_LINE
+from mortar_core.protocol import MAX_LINE
 from mortar_core.settings import TICK_MS
 from mortar_core.wiring import Wiring
 from mortar_fw.board import COUNTER_MASK
@@ -37,14 +37,19 @@ class Rp2040Board(ChipBoard):
     def __init__(self, wiring: Wiring) -> None:
         super().__init__(wiring)
         pins = wiring.pins
-        self._stepper = rp2.StateMachine(
-            _STEPPER,
-            programs.stepper,
-            freq=programs.STEPPER_HZ,
-            set_base=Pin(pins["step"]),
-            out_base=Pin(pins["direction"]),
-        )
-        self._stepper.active(1)
+        self._stepper = None
+        if "step" in pins:
+            self._stepper = rp2.StateMachine(
+                _STEPPER,
+                programs.stepper,
+                freq=programs.STEPPER_HZ,
+                set_base=Pin(pins["step"]),
+                out_base=Pin(pins["direction"]),
+            )
+            self._stepper.active(1)
+        self._opened = 0
+        for pin, _ in self._stops:
+            pin.irq(self._on_stop, Pin.IRQ_RISING, hard=True)
         sensor = self.input_pin(pins["stroke"])
         self._strokes = rp2.StateMachine(
             _STROKES, programs.strokes, freq=programs.STROKES_HZ, in_base=sensor, jmp_pin=sensor
@@ -56,13 +61,29 @@ class Rp2040Board(ChipBoard):
     def step(self, steps: int) -> bool:
         """Queue at most one burst behind the one going out: a hung loop moves for two ticks."""
         stepper = self._stepper
-        if stepper.tx_fifo():
+        if not stepper or stepper.tx_fifo():
             return False
         count = abs(steps)
         if count:
             stepper.put((count - 1) << 1 | (steps > 0))
             stepper.put(max(1, _BURST_CYCLES // count - programs.STEP_CYCLES))
         return True
+
+    def stops_opened(self) -> int:
+        opened = self._opened
+        if opened:
+            # A press that comes between these two lines is still held at the next tick.
+            self._opened = 0
+        return opened
+
+    def _on_stop(self, opened: Pin) -> None:
+        """The chip holds an edge while a flash write keeps interrupts off.
+
+        At any other time this runs at once, and a contact that is closed again saw only a spike.
+        """
+        for pin, bit in self._stops:
+            if pin is opened and (pin() or self.files.written):
+                self._opened |= bit
 
     def stroke_count(self) -> int:
         while self._strokes.rx_fifo():
@@ -84,9 +105,20 @@ class Rp2040Board(ChipBoard):
             sda >> 1 & 1, sda=Pin(sda), scl=Pin(scl), freq=I2C_HZ, timeout=timeout_us
         )
 
-    def uart(self, tx: int, rx: int) -> machine.UART:
+    def uart(self, tx: int, rx: int, baud: int, parity: "int | None", stop: int) -> machine.UART:
+        # A transceiver leaves RX open while it sends, and a low level there reads as a zero byte.
+        pulled = self.input_pin(rx)
+        unit = (tx + 4) >> 3 & 1
         return machine.UART(
-            (tx + 4) >> 3 & 1, BAUD, tx=Pin(tx), rx=Pin(rx), txbuf=MAX_LINE, rxbuf=2 * MAX_LINE
+            unit,
+            baud,
+            8,
+            parity,
+            stop,
+            tx=Pin(tx),
+            rx=pulled,
+            txbuf=MAX_LINE,
+            rxbuf=2 * MAX_LINE,
         )
 
     def voltmeter(self, pin: int) -> "Callable[[], int]":

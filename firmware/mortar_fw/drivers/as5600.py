@@ -21,6 +21,8 @@ class AS5600:
 
     def read_mdeg(self) -> int:
         registers = self._registers
+        # A register address that is not acknowledged raises nothing, and leaves the buffer alone.
+        registers[1] = 0xFF
         try:
             self._bus.readfrom_mem_into(ADDRESS, _STATUS, registers)
         except OSError:

@@ -1,5 +1,6 @@
 """An install from end to end: stop the controller, copy, reset, and hear the new one answer."""
 
+import json
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -13,7 +14,7 @@ from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.install import chips
 from mortarctl.install.copying import copy
 from mortarctl.install.payload import bytecode_version, payload
-from mortarctl.install.repl import NoRepl, Repl, digest, raw_repl
+from mortarctl.install.repl import NoRepl, Repl, raw_repl
 from mortarctl.link.ports import open_port, usb_ports
 from mortarctl.link.transport import Answer, Link, Refused, Timekeeper
 from mortarctl.model.profile import CHIPS, Profile
@@ -95,12 +96,21 @@ def install(
 
 def _refuse_other_wiring(repl: Repl, reference: bytes) -> None:
     """A forgotten profile must not move the outputs of a wired board to other pins."""
-    harmless = (None, digest(reference), digest(virtual_wiring_file(Profile())))
-    if repl.hashes(wiring.FILE).get(wiring.FILE) not in harmless:
+    if repl.hashes(wiring.FILE) and _parsed(repl.read(wiring.FILE)) not in (
+        json.loads(reference),
+        json.loads(virtual_wiring_file(Profile())),
+    ):
         raise InputError(
             "No profile was named, and the board's wiring is not the reference pump's. "
             "Give this pump's with --pump FILE. `mortarctl init` writes the reference pump's."
         )
+
+
+def _parsed(text: bytes) -> object:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return None
 
 
 def _only_port(chip: str) -> str:

@@ -7,15 +7,26 @@ from pydantic import Field
 
 from mortarctl.text.tomlfile import Section
 
-ALWAYS = ("permit", "clamp", "step", "direction", "enable", "stroke", "emergency_stop")
+ALWAYS = ("permit", "stroke", "emergency_stop")
+ACTUATOR = ("clamp", "step", "direction", "enable")
 AS5600 = ("encoder_sda", "encoder_scl")
 QUADRATURE = ("encoder_a", "encoder_b", "encoder_index")
 PRESSURE = ("pressure",)
-PANEL = ("start", "stop", "knob_a", "knob_b", "knob_push", "display_sda", "display_scl")
+PANEL = ("start", "stop", "knob_a", "knob_b", "knob_push")
+DISPLAY_BUS = ("display_sda", "display_scl")
 UART = ("uart_tx", "uart_rx")
 
-_MACHINE_OUTPUTS = ("permit", "clamp", "step", "direction", "enable")
-_DRIVEN = (*_MACHINE_OUTPUTS, *AS5600, "display_sda", "display_scl", "uart_tx")
+_MACHINE_OUTPUTS = ("permit", *ACTUATOR, "horn", "uart_de")
+_DRIVEN = (*_MACHINE_OUTPUTS, *AS5600, *DISPLAY_BUS, "uart_tx")
+#: The parts that leave each of an ESP32's strapping pins at a level that it boots with. 0 must be
+#: high, and 2 and 12 low. The levels of 5 and 15 set only SDIO's timing and the boot's messages.
+_STRAPPING = {
+    0: ("uart_tx",),
+    2: ("uart_de", "horn"),
+    5: ("uart_tx", "nozzle", "hopper"),
+    12: ("uart_de", "horn"),
+    15: ("nozzle", "hopper"),
+}
 
 
 def _pin(default: int, description: str) -> Any:
@@ -64,8 +75,12 @@ class Rp2040Pins(Pins):
     knob_push: int = _pin(20, "normally open to ground")
     display_sda: int = _pin(6, "SSD1306, on a bus of its own")
     display_scl: int = _pin(7, "SSD1306")
-    uart_tx: int = _pin(0, 'with link = "uart"')
-    uart_rx: int = _pin(1, 'with link = "uart"')
+    uart_tx: int = _pin(0, 'with link = "uart" or "modbus"')
+    uart_rx: int = _pin(1, 'with link = "uart" or "modbus"')
+    uart_de: int = _pin(9, "the RS-485 transceiver's DE and /RE")
+    nozzle: int = _pin(21, "closed to ground asks for mortar")
+    hopper: int = _pin(22, "closed to ground when the hopper is low")
+    horn: int = _pin(15, "high sounds it")
 
     def _problem(self, role: str, pin: int, pins: Mapping[str, int]) -> str | None:
         if pin > 28 or pin in (23, 24, 25):
@@ -111,8 +126,12 @@ class Esp32Pins(Pins):
     knob_push: int = _pin(14, "normally open to ground")
     display_sda: int = _pin(18, "SSD1306, on a bus of its own")
     display_scl: int = _pin(19, "SSD1306")
-    uart_tx: int = _pin(5, 'with link = "uart"')
-    uart_rx: int = _pin(17, 'with link = "uart"')
+    uart_tx: int = _pin(5, 'with link = "uart" or "modbus"')
+    uart_rx: int = _pin(17, 'with link = "uart" or "modbus"')
+    uart_de: int = _pin(2, "the RS-485 transceiver's DE and /RE")
+    nozzle: int = _pin(15, "closed to ground asks for mortar")
+    hopper: int = _pin(23, "closed to ground when the hopper is low")
+    horn: int = _pin(12, "high sounds it")
 
     def _problem(self, role: str, pin: int, pins: Mapping[str, int]) -> str | None:
         remedy = "Use 4, 13, 16 to 19, 21 to 23, 25 to 27, 32 or 33."
@@ -122,8 +141,7 @@ class Esp32Pins(Pins):
             return f"belongs to the flash. {remedy}"
         if pin in (1, 3):
             return f"belongs to the USB console. {remedy}"
-        # A receiver's input leaves 5 at the level that the boot needs.
-        if pin in (0, 2, 5, 12, 15) and (role, pin) != ("uart_tx", 5):
+        if pin in _STRAPPING and role not in _STRAPPING[pin]:
             return f"is a strapping pin: a part on it can stop the boot. {remedy}"
         if role == "pressure":
             return None if pin >= 32 else "is not on ADC1. Use 32 to 36, or 39."
@@ -131,6 +149,8 @@ class Esp32Pins(Pins):
             return f"is an input only. {remedy}"
         if pin >= 34 and role in ("emergency_stop", "stop"):
             return f"has no pull-up, so a broken wire might not read as pressed. {remedy}"
+        if pin >= 34 and role == "nozzle":
+            return f"has no pull-up, so a broken wire might start the pump. {remedy}"
         if pin == 14 and role in _MACHINE_OUTPUTS:
             return f"goes high while the chip boots. {remedy}"
         return None

@@ -274,21 +274,29 @@ class Profile(Section):
         """Return the pins of the fitted parts on one of CHIPS."""
         roles = (
             *pins.ALWAYS,
+            *(pins.ACTUATOR if self.actuator.fitted else ()),
             *(pins.AS5600 if self.encoder.kind == "as5600" else pins.QUADRATURE),
             *(pins.PRESSURE if self.pressure.fitted else ()),
             *(pins.PANEL if self.panel.fitted else ()),
-            *(pins.UART if self.wiring.link == "uart" else ()),
+            *(pins.DISPLAY_BUS if self.panel.fitted or self.clock.fitted else ()),
+            *(pins.UART if self.wiring.link != "usb" else ()),
+            *(("uart_de",) if self.wiring.link == "modbus" else ()),
+            *(part for part in ("nozzle", "hopper", "horn") if getattr(self, part).fitted),
         )
         section: pins.Pins = getattr(self, chip)
-        return section.used(roles)
+        try:
+            return section.used(roles)
+        except ValueError as error:
+            raise ValueError(f"[{chip}] {error}") from None
 
     @model_validator(mode="after")
     def _can_be_wired(self) -> Self:
+        # An ESP32's default pins can't serve every part at once, which is nothing to a Pico's
+        # owner. So pins left at their defaults are checked only at an install on that chip.
         for chip in CHIPS:
-            try:
+            section = getattr(self, chip)
+            if section != type(section)():
                 self.used_pins(chip)
-            except ValueError as error:
-                raise ValueError(f"[{chip}] {error}") from None
         return self
 
 

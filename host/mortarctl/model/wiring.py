@@ -14,12 +14,16 @@ def wiring_file(profile: Profile, chip: str) -> bytes:
     """Return the file for "rp2040" or "esp32"."""
     actuator = profile.actuator
     step_hz = actuator.steps_per_turn * actuator.speed_deg_s / 360
-    if step_hz > MAX_STEP_HZ[chip]:
+    if actuator.fitted and step_hz > MAX_STEP_HZ[chip]:
         raise InputError(
             f"The plate's top speed takes {step_hz:.0f} steps a second, and an {chip} sends at "
             f"most {MAX_STEP_HZ[chip]}. Lower microsteps or speed_deg_s in [actuator]."
         )
-    return _encode(profile, chip, profile.used_pins(chip))
+    try:
+        pins = profile.used_pins(chip)
+    except ValueError as error:
+        raise InputError(f"The profile's parts don't fit this chip's pins: {error}") from None
+    return _encode(profile, chip, pins)
 
 
 def virtual_wiring_file(profile: Profile) -> bytes:
@@ -28,7 +32,7 @@ def virtual_wiring_file(profile: Profile) -> bytes:
 
 
 def _encode(profile: Profile, board: str, pins: dict[str, int]) -> bytes:
-    stored = {
+    stored: dict[str, object] = {
         "version": VERSION,
         "board": board,
         "pins": pins,
@@ -37,4 +41,9 @@ def _encode(profile: Profile, board: str, pins: dict[str, int]) -> bytes:
         "knob_edges": profile.wiring.knob_edges,
         "shunt_ohms": profile.wiring.shunt_ohms,
     }
+    if pins and profile.clock.fitted:
+        stored["clock"] = True
+    if "uart_de" in pins:
+        stored["bus_baud"] = profile.modbus.baud
+        stored["bus_parity"] = {"even": 0, "odd": 1, "none": None}[profile.modbus.parity]
     return json.dumps(stored).encode()

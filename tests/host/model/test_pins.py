@@ -8,6 +8,7 @@ import pytest
 from mortarctl import InputError
 from mortarctl.model.pins import Esp32Pins, Rp2040Pins
 from mortarctl.model.profile import load_profile
+from mortarctl.model.wiring import wiring_file
 
 #: From the RP2040 datasheet's table of GPIO functions, for the pins on a Pico's header.
 SDA = ({0, 4, 8, 12, 16, 20, 28}, {2, 6, 10, 14, 18, 22, 26})
@@ -42,6 +43,24 @@ def load(text):
 def test_a_pin_that_cannot_serve_is_refused_with_the_reason(chip, line, said):
     with pytest.raises(InputError, match=rf"\[{chip}\].*{said}"):
         load(f"[{chip}]\n{line}")
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [("nozzle = 35", "might start the pump"), ("horn = 15", "strapping"), ("horn = 14", "goes high")],
+)
+def test_an_optional_part_is_refused_on_an_esp32_pin_that_would_mislead_it(line, said):
+    with pytest.raises(InputError, match=said):
+        load(f"[nozzle]\nfitted = true\n[horn]\nfitted = true\n[esp32]\n{line}")
+
+
+def test_every_part_at_once_fits_a_pico_and_with_two_pins_moved_an_esp32():
+    every = "".join(f"[{part}]\nfitted = true\n" for part in ("nozzle", "hopper", "horn", "clock"))
+    every += '[wiring]\nlink = "modbus"\n[encoder]\nkind = "quadrature"\n'
+    assert wiring_file(load(every), "rp2040")
+    with pytest.raises(InputError, match="encoder_index and hopper are both on pin 23"):
+        wiring_file(load(every), "esp32")
+    assert wiring_file(load(every + "[esp32]\nhopper = 5\nuart_tx = 0"), "esp32")
 
 
 def test_the_pins_of_a_part_that_is_not_fitted_are_free():

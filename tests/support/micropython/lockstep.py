@@ -19,6 +19,32 @@ NEWLINE = 10
 
 class LockstepBoard(StreamedBoard):
     answered = False
+    bus_baud = int(sys.argv[4])
+    # The virtual board's buffers grow and shrink, which a locked heap forbids.
+    heard, heard_at = b"", 0
+    said, said_count = bytearray(1024 if bus_baud else 0), 0
+
+    def bus_receive(self, into):
+        count = min(len(into), len(self.heard) - self.heard_at)
+        for index in range(count):
+            into[index] = self.heard[self.heard_at + index]
+        self.heard_at += count
+        return count
+
+    def bus_send(self, frame, count):
+        if self.said_count + count > len(self.said):
+            return False
+        for index in range(count):
+            self.said[self.said_count + index] = frame[index]
+        self.said_count += count
+        return True
+
+    def bus_write(self, digits):
+        self.heard, self.heard_at = self.heard[self.heard_at :] + bytes.fromhex(digits), 0
+
+    def bus_read(self):
+        count, self.said_count = self.said_count, 0
+        return self.said[:count].hex()
 
     def send(self, line, start, end):
         sent = StreamedBoard.send(self, line, start, end)
@@ -83,6 +109,8 @@ ORDERS = {
     "run_to_answer": run_to_answer,
     "inject": board.inject,
     "truth": board.truth,
+    "bus_write": board.bus_write,
+    "bus_read": board.bus_read,
     "screen": lambda page: list(board.screen(page)),
     "tallies": lambda: {kind: tally.__dict__ for kind, tally in guard.tallies.items()},
     "only_count": lambda: setattr(guard, "enforcing", False),
