@@ -37,7 +37,8 @@ def test_a_contact_counts_while_it_is_closed_and_not_with_its_wire_cut(wire, eve
 
 
 @pytest.mark.parametrize(
-    ("stop", "bit"), [("stop", protocol.INPUT_STOP), ("emergency_stop", protocol.INPUT_EMERGENCY_STOP)]
+    ("stop", "bit"),
+    [("stop", protocol.INPUT_STOP), ("emergency_stop", protocol.INPUT_EMERGENCY_STOP)],
 )
 def test_a_stop_pressed_between_two_ticks_is_read_once_though_the_knob_fills_the_queue(
     wire, stop, bit

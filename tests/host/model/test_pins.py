@@ -47,7 +47,11 @@ def test_a_pin_that_cannot_serve_is_refused_with_the_reason(chip, line, said):
 
 @pytest.mark.parametrize(
     ("line", "said"),
-    [("nozzle = 35", "might start the pump"), ("horn = 15", "strapping"), ("horn = 14", "goes high")],
+    [
+        ("nozzle = 35", "might start the pump"),
+        ("horn = 15", "strapping"),
+        ("horn = 14", "goes high"),
+    ],
 )
 def test_an_optional_part_is_refused_on_an_esp32_pin_that_would_mislead_it(line, said):
     with pytest.raises(InputError, match=said):
