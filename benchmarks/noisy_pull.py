@@ -37,16 +37,18 @@ class NoisyPump:
         self._asked = set()
         self._kill_after = None
         commands = rig.controller.link._commands
-        run = commands.run
+        tell, act = commands.tell, commands.act
 
-        def noted(command, request, reply):
-            if command.in_session:
-                self.carried_out.append((request.sequence, command.name))
-            if command.name == "record":
+        def told(name, request, reply):
+            if name == "record":
                 self._asked.add(request.arguments[0])
-            return run(command, request, reply)
+            return tell(name, request, reply)
 
-        commands.run = noted
+        def acted(name, request):
+            self.carried_out.append((request.sequence, name))
+            return act(name, request)
+
+        commands.tell, commands.act = told, acted
 
     def serve(self, words, kill_after=None):
         """Run a command, and kill it once it has asked for that many records."""

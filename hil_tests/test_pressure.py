@@ -69,17 +69,17 @@ def test_pressure_just_under_the_continuous_limit_is_borne_despite_its_pulse(pum
     assert warnings(pump) == []
 
 
-def test_a_blockage_is_warned_of_early_then_latched_and_never_restarted(pump, machine):
+def test_a_slow_blockage_is_warned_of_early_and_latched_when_it_goes_on_after_a_cut(pump, machine):
     machine.inject(blockage_after_strokes=10)
     pump.set_flow(3.7)
     pump.start()
     machine.wait(15)
     assert warnings(pump) == ["pressure rising"]
     assert pump.status().pressure_mpa < 1.5
-    machine.wait_for_fault(faults.BLOCKAGE)
+    machine.wait_for_fault(faults.BLOCKAGE, seconds=30)
     machine.wait(8)
     assert not machine.permit
-    assert machine.flow_m3h == approx(3.7, rel=0.001)
+    assert 2.4 < machine.flow_m3h < 3
 
 
 def test_a_step_to_a_higher_steady_pressure_is_no_blockage(pump, gentle):
@@ -124,17 +124,15 @@ def test_a_limited_batch_still_delivers_its_volume(pump, machine):
     assert machine.volume_l == approx(15, abs=0.4)
 
 
-def test_after_unsteady_pressure_the_flow_is_cut_but_the_pump_stays_off(pump, machine):
+def test_after_a_sudden_rise_that_the_motor_cannot_carry_the_pump_stays_off(pump, machine):
     pump.set_flow(3.7)
     pump.start()
-    for pressure_mpa in (1.9, 1.6) * 4:
-        machine.inject(pressure_mpa=pressure_mpa)
-        machine.wait(2.4)
-    machine.wait_for("idle")
-    machine.wait(2)
-    assert not machine.permit
-    assert pump.status().limited
-    assert machine.flow_m3h < 3.5
+    machine.wait(5)
+    machine.inject(pressure_mpa=1.9)
+    machine.wait_for_fault(faults.BLOCKAGE, seconds=8)
+    strokes = machine.strokes
+    machine.wait(10)
+    assert machine.strokes <= strokes + 2
 
 
 def test_a_cut_that_takes_too_long_does_not_resume(pump, machine, flash_with):
@@ -163,7 +161,7 @@ def test_a_motor_too_small_for_the_least_flow_is_a_fault(
 
 def test_a_burst_hose_is_a_fault(gentle):
     gentle.inject(hose_burst=True)
-    gentle.wait_for_fault(faults.LOST_PRESSURE, seconds=3)
+    gentle.wait_for_fault(faults.LOST_PRESSURE, seconds=5)
     assert not gentle.permit
 
 

@@ -1,17 +1,22 @@
 """The controller: its parts, and the order in which each tick runs them."""
 
 from mortar_core import faults, protocol, records
+from mortar_core.records import Record
 from mortar_fw.board import Board
 from mortar_fw.clock import Clock
+from mortar_fw.control.calendar import Calendar
 from mortar_fw.control.recorder import Recorder
 from mortar_fw.control.sequence import Sequence
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.session import Link
 from mortar_fw.protections.line import Line
+from mortar_fw.protections.lost_pressure import LostPressure
+from mortar_fw.protections.recovery import Recovery
 from mortar_fw.protections.standing_mortar import StandingMortar
-from mortar_fw.protections.tick_faults import Protections
+from mortar_fw.protections.tick_faults import TickFaults
+from mortar_fw.requests import Requests
 from mortar_fw.safety.interlock import Interlock
-from mortar_fw.safety.latch import Latch
+from mortar_fw.safety.latch import Latch, bit
 from mortar_fw.sensing.crank import Crank
 from mortar_fw.sensing.gauge import Gauge
 from mortar_fw.sensing.meter import Meter
@@ -21,31 +26,50 @@ from mortar_fw.storage.memory import Memory
 
 
 class Controller:
-    """Call `tick` every TICK_MS. While the pump runs or the plate moves, it doesn't allocate."""
+    """Call `tick` every TICK_MS. While the pump runs or the plate moves, it doesn't allocate.
+
+    A part that is not fitted is not imported, and so takes no heap.
+    """
 
     def __init__(self, board: Board) -> None:
         self.board = board
         self.memory = memory = Memory(board)
         self.journal = journal = Journal(board)
+        newest = journal.unfinished or journal.totals
         self.clock = clock = Clock(board)
         self.latch = latch = Latch(memory)
+        calendar = Calendar(board, clock, memory, latch, newest.time_s)
         self.crank = crank = Crank(board, memory)
         self.plate = plate = Plate(board, memory)
         self.gauge = gauge = Gauge(board, memory)
+        self.meter = meter = Meter(gauge, newest.total_ml)
         self.interlock = interlock = Interlock(board, memory, latch, crank, plate)
-        self.meter = meter = Meter((journal.unfinished or journal.totals).total_ml)
-        self.protections = Protections(memory, latch, crank, plate, gauge, interlock)
-        self.sequence = Sequence(clock, memory, latch, crank, plate, interlock, meter)
-        self.line = Line(memory, latch, gauge, self.sequence)
+        self.sequence = sequence = Sequence(
+            clock, memory, latch, crank, plate, gauge, interlock, meter
+        )
+        self.tick_faults = TickFaults(memory, latch, crank, plate, gauge, interlock)
+        self.line = Line(memory, latch, crank, gauge, sequence)
+        self.lost_pressure = LostPressure(memory, latch, gauge)
         self.standing = StandingMortar(memory, latch)
-        self.recorder = Recorder(clock, memory, journal, meter, latch)
-        self.link = Link(board, self.sequence, Commands(self))
-        self.panel = None
+        self.recorder = Recorder(clock, calendar, memory, journal, meter, latch, sequence)
+        self.requests = requests = Requests(
+            board, clock, calendar, memory, journal, latch, crank, plate, gauge, meter, interlock,
+            sequence,
+        )  # fmt: skip
+        requests.join(Recovery(memory, latch, crank, plate, gauge, self.tick_faults), self.recorder)
+        self.bus = self.panel = None
+        if board.bus_baud:
+            from mortar_fw.modbus.server import Server
+
+            self.bus = Server(board, requests)
+        self.link = Link(board, requests, Commands(board, requests, self.bus and self.bus.counters))
         if board.has_panel:
-            # Its font and words take heap that a build with no panel can keep.
             from mortar_fw.panel.panel import Panel
 
-            self.panel = Panel(self)
+            self.panel = Panel(board, requests)
+        self._judged: Record | None = None
+        self._fit()
+        calendar.consult_chip()
         if board.reset_fault:
             latch.trip(board.reset_fault)
         if journal.damaged:
@@ -53,50 +77,95 @@ class Controller:
         latch.warn(faults.STORAGE_MENDED, memory.copies.mended)
 
     def tick(self) -> None:
+        board = self.board
+        latch = self.latch
         interlock = self.interlock
         sequence = self.sequence
-        meter = self.meter
-        gauge = self.gauge
+        requests = self.requests
 
+        # Read.
         passed_ms = self.clock.advance()
-        inputs = self.board.inputs()
+        inputs = board.inputs()
         self.crank.update(passed_ms, interlock.permit)
         strokes = self.crank.strokes
-        self.plate.update()
-        gauge.update(passed_ms, strokes, interlock.permit)
-        meter.count(passed_ms, strokes, interlock.permit)
-        meter.note_pressure(gauge.kpa, gauge.mean_kpa if gauge.stroke_ms else -1)
+        self.plate.update(latch.aside & records.ENCODER_ASIDE)
+        unwatched = latch.aside & records.TRANSMITTER_ASIDE
+        self.gauge.update(passed_ms, strokes, interlock.permit, unwatched)
+        self.meter.count(passed_ms, strokes, interlock.permit)
+        if sequence.nozzle:
+            sequence.nozzle.update(passed_ms, inputs & protocol.INPUT_NOZZLE != 0)
 
-        self.protections.check(inputs)
-        self.line.check(meter.run.flow_ml_h if meter.run and interlock.permit else 0)
-        self.board.lock_heap(False)
-        sequence.stop_button(inputs & protocol.INPUT_STOP != 0)
+        # Judge.
+        self.tick_faults.check(inputs)
+        self._judge_line()
+        if requests.hopper:
+            requests.hopper.check(passed_ms, inputs)
+
+        # Act.
+        requests.take_inputs(inputs)
         if self.panel:
-            self.panel.dialogue.tick(passed_ms, inputs)
+            self.panel.listen(passed_ms, inputs)
         interlock.tick(passed_ms)
+        board.lock_heap(False)
         sequence.tick(passed_ms)
+        if sequence.horn:
+            sequence.horn.tick(passed_ms, latch.fault, sequence.order.on)
 
         # The outputs are settled. What follows may take its time.
-        self.standing.check(passed_ms, strokes, meter.run)
-        self.link.poll(self.in_motion())
+        self.standing.check(passed_ms, strokes, self.meter.run)
+        in_motion = self.in_motion()
+        if self.bus:
+            self.bus.poll(passed_ms, in_motion)
+        self.link.poll(in_motion)
+        if self._settings is not self.memory.settings:
+            self._fit()
         if not sequence.motion.active:
             self.recorder.tick(interlock.permit)
-            if self.latch.fault and interlock.permit:
+            if latch.fault and interlock.permit and not latch.excused:
                 # The write failed.
                 sequence.pause(records.FAULTED)
         if self.panel:
-            self.board.lock_heap(self.in_motion())
-            self.panel.draw(passed_ms, self.in_motion(), self.link.busy)
-        self.board.feed_watchdog()
+            board.lock_heap(in_motion)
+            self.panel.draw(passed_ms, in_motion, self.link.busy)
+        board.feed_watchdog()
 
     def in_motion(self) -> bool:
         """Tell whether the pump runs or the plate moves, so that the tick must stay short."""
         return self.interlock.permit or self.sequence.motion.active
 
-    def changed(self, change: int, slot: int = -1) -> None:
-        """Follow up a change to what is stored, and note it in the journal."""
-        summary = self.memory.summaries[slot] if slot >= 0 else None
-        self.sequence.retarget()
-        if self.panel:
-            self.panel.screens.name_mixes()
-        self.recorder.note_change(change, max(0, slot), summary.mix if summary else "")
+    def _judge_line(self) -> None:
+        meter = self.meter
+        gauge = self.gauge
+        if not self.interlock.permit:
+            self.line.rest()
+            if meter.run is not self._judged:
+                self._judged = meter.run
+                self.lost_pressure.reset()
+                if meter.run and meter.table:
+                    self.line.plan(meter.table, meter.flow_ml_h)
+        elif (
+            gauge.stroke_ms and meter.table and not self.latch.excused & bit(faults.READING_FROZEN)
+        ):
+            self.lost_pressure.stroke(self.sequence.order.purpose, gauge.mean_kpa, gauge.stroke_ms)
+            self.line.stroke(meter.table, meter.flow_ml_h, gauge.mean_kpa, gauge.stroke_ms)
+
+    def _fit(self) -> None:
+        """Add the optional parts that the settings name, and take the others away."""
+        self._settings = settings = self.memory.settings
+        sequence = self.sequence
+        if sequence.horn:
+            self.board.set_horn(False)
+        self.latch.warn(faults.HOPPER_LOW, False)
+        sequence.nozzle = sequence.horn = self.requests.hopper = None
+        if settings.nozzle:
+            from mortar_fw.control.nozzle import Nozzle
+
+            sequence.nozzle = Nozzle()
+        if settings.horn:
+            from mortar_fw.control.horn import Horn
+
+            sequence.horn = Horn(self.board, self.latch.fault)
+        if settings.hopper:
+            from mortar_fw.protections.hopper import Hopper
+
+            self.requests.hopper = Hopper(self.latch, sequence)

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from mortar_core import protocol, records
+from mortar_core import records
 from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.link.orders import check_at_rest, check_batch, held_table, possible_flow, select
 from mortarctl.link.session import BoardTable, Session
@@ -67,8 +67,7 @@ class Pump:
         tag = self._job_tag(job)
         self._use(table)
         session.start(records.DELIVERY, tag=tag)
-        starting = (protocol.WAITING, protocol.MOVING)
-        status = session.status(session.wait(lambda fields: fields["state"] not in starting))
+        status = session.await_pumping()
         if not status.will_run:
             raise PumpError("The pump was stopped before it started. Start it again.", status)
         return status
@@ -100,7 +99,7 @@ class Pump:
         check_at_rest(session)
         self._use(table)
         try:
-            session.move("set", round(flow_m3h * 1e6), progress)
+            session.move("set", round(flow_m3h * 1e6), progress, to_run=True)
             session.start(records.DELIVERY, batch_ml=round(volume_l * 1000), tag=tag)
             status = session.finish_batch(progress)
         except LinkError:

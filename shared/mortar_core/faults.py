@@ -34,7 +34,7 @@ FAULTS = {
     NO_INDEX: ("index not found", "Check the encoder's index wire and that the plate turns."),
     LINE_HOLDS_PLATE: (
         "line holds the plate",
-        "The motor needs a lower flow. Relieve the line, then start again.",
+        "The flow must change. Relieve the line, then start again.",
     ),
     NO_STROKES: ("no strokes", "Check the motor, contactor and stroke sensor. See the crank stop."),
     RUNS_ON: ("crank runs on", "Press the emergency stop. Have the contactor replaced."),
@@ -50,7 +50,7 @@ FAULTS = {
     MOTOR_OVERLOAD: ("motor overloaded", "Lower the pressure: even the least flow is too much."),
     READING_FROZEN: (
         "pressure frozen",
-        "Relieve the line. Clean the mortar off the transmitter's diaphragm.",
+        "Relieve the line. Fill the hopper, or clean the transmitter's diaphragm.",
     ),
     EMERGENCY_STOP: ("emergency stop", "Make the machine safe, then release the emergency stop."),
     WATCHDOG: ("controller restarted", "The controller hung. If it recurs, check its supply."),
@@ -72,6 +72,8 @@ TIME_UNKNOWN = 256
 TRANSMITTER_ASIDE = 512
 ENCODER_ASIDE = 1024
 ACTUATOR_ASIDE = 2048
+NO_PRESSURE = 4096
+MAGNET_MOVED = 8192
 
 WARNINGS = (
     ("flow limited", "The motor can't carry more at this pressure. Confirm a flow to retry."),
@@ -89,4 +91,6 @@ WARNINGS = (
     ("pressure not watched", "Set aside: nothing sees overpressure, a blockage or a burst hose."),
     ("angle not watched", "Set aside: the flow can't be changed, and the litres are unsure."),
     ("plate set by hand", "Set aside: the stepper is off. Change the flow with the spanner."),
+    ("no pressure seen", "Strokes bring no pressure. Check the hopper and the transmitter."),
+    ("magnet moved", "Have the pump commissioned again, or set the encoder aside."),
 )

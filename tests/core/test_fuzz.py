@@ -70,7 +70,7 @@ def opened_rig():
 def starts(rig, stream):
     """Send the bytes, and tell whether the pump ran or was about to."""
     seen = []
-    rig.watchers.append(lambda: seen.append(rig.controller.sequence.will_run or rig.plant.permit))
+    rig.watchers.append(lambda: seen.append(rig.controller.sequence.order.on or rig.plant.permit))
     rig.port.write(stream)
     while rig.board.from_host:
         rig.port.sleep(0.1)

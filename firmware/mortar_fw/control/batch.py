@@ -1,14 +1,19 @@
 """When to drop the permit so that the crank coasts to the end of a batch."""
 
 from mortar_core.integers import scale
+from mortar_fw.control.coast import Coast
 from mortar_fw.sensing.crank import Crank
 from mortar_fw.sensing.meter import Meter
 from mortar_fw.storage.memory import Memory
 
-#: Within this many strokes of the coast, a run ends before the sensor can pace it.
+#: Within this many strokes of a long coast, a run ends before the sensor can pace it.
 _SHORT_MSTROKES = 3000
-#: How far tick timing can put the estimate of the crank's phase out.
-_PHASE_DOUBT_MSTROKES = 100
+_LONG_COAST_MSTROKES = 500
+#: With this much left by the count, the crank has stopped short. After a run that only the clock
+#: paced, the count is less sure.
+_MISSING_MSTROKES = 800
+_UNPACED_MISSING_MSTROKES = 1500
+_FAR_MSTROKES = 1 << 28
 
 
 class Batch:
@@ -18,80 +23,79 @@ class Batch:
     A batch of whole strokes also ends midway, so the next one is exact.
     """
 
-    def __init__(self, memory: Memory, crank: Crank, meter: Meter) -> None:
+    def __init__(self, memory: Memory, crank: Crank, meter: Meter, coast: Coast) -> None:
         self._memory = memory
         self._crank = crank
         self._meter = meter
-        self._last_stroke = 0
-        self._fraction = 0
-        self._short = -1
-        self._cut_stroke = -1
-        self._cut_phase = 0
+        self._coast = coast
+        self._cut_phase = _FAR_MSTROKES
+        self._timed = -1
+        self._topping_up = False
         #: The batch asked for, in one of these; both 0 to pump until stopped.
         self.volume_ml = 0
         self.strokes = 0
 
-    def plan(self, stroke_ul: int) -> bool:
-        """Work out the next run's length. Return False if under half a stroke is left."""
-        meter = self._meter
-        if self.strokes:
-            whole = self.strokes - meter.strokes
-            self._fraction = 0
-        elif self.volume_ml:
-            left_ml = max(0, self.volume_ml - meter.pumped_ml)
-            whole = max(0, scale(left_ml, 1000, stroke_ul) - 1)
-            rest_ml = max(0, left_ml - scale(whole, stroke_ul, 1000))
-            self._fraction = scale(rest_ml, 1_000_000, stroke_ul)
-        else:
-            return True
-        self._last_stroke = meter.strokes + whole
-        left = min(whole, 10_000) * 1000 + self._fraction
-        self._short = left if left < self._coast() + _SHORT_MSTROKES else -1
+    def begin(self, volume_ml: int, strokes: int) -> None:
+        self.volume_ml = volume_ml
+        self.strokes = strokes
+        self._meter.pumped_ml = self._meter.strokes = 0
+        self._topping_up = False
+
+    def left_ml(self) -> int:
+        return max(0, self.volume_ml - self._meter.pumped_ml)
+
+    def plan(self) -> bool:
+        """Work out where the permit must drop. Return False if under half a stroke is left."""
+        left = self._pace()
+        coast = self._expected()
+        unpaced = coast > _LONG_COAST_MSTROKES and left < coast + _SHORT_MSTROKES
+        self._timed = left if unpaced else -1
         return left >= 500
 
     def reached(self) -> bool:
-        if not (self.volume_ml or self.strokes):
-            return False
-        if self._short >= 0:
-            return self._travel_by_time() >= self._short
-        ahead = self._last_stroke - self._meter.strokes
-        return (
-            ahead < 1000
-            and ahead * 1000 + self._fraction + 500 <= self._crank.phase_mstrokes() + self._coast()
-        )
+        if self._timed >= 0:
+            return self._travel_by_time() >= self._timed
+        if self._crank.strokes:
+            # The pressure changes both what a stroke gives and how far the crank coasts.
+            self._pace()
+        return self._cut_phase < 1000 and self._cut_phase <= self._crank.phase_mstrokes()
 
-    def note_cut(self) -> None:
-        """Remember where the permit dropped, if the crank was at its full, measured speed."""
-        self._cut_stroke = self._meter.strokes if self._crank.period_us else -1
-        self._cut_phase = self._crank.phase_mstrokes()
+    def short(self) -> bool:
+        """Tell whether the strokes that have come since the cut leave too much missing."""
+        missing = _MISSING_MSTROKES if self._timed < 0 else _UNPACED_MISSING_MSTROKES
+        return not self._topping_up and self._left() >= missing
 
-    def forget_cut(self) -> None:
-        self._cut_stroke = -1
+    def top_up(self) -> None:
+        """Have the next start make up for a coast that fell short. A batch does so only once."""
+        self._topping_up = True
 
-    def learn_coast(self) -> None:
-        """Correct the expected coast, if the pulses since the cut rule it out."""
-        if self._cut_stroke < 0:
-            return
-        least = (self._meter.strokes - self._cut_stroke) * 1000 - self._cut_phase
-        self.forget_cut()
-        coast = self._coast()
-        if not least - _PHASE_DOUBT_MSTROKES <= coast <= least + 1000 + _PHASE_DOUBT_MSTROKES:
-            self._memory.choices.coast_mstrokes = max(0, least + 300, min(coast, least + 700))
-            self._memory.unsaved = True
+    def _pace(self) -> int:
+        left = self._left()
+        self._cut_phase = left if left == _FAR_MSTROKES else left + 500 - self._expected()
+        return left
 
-    def _coast(self) -> int:
-        learnt = self._memory.choices.coast_mstrokes
-        if learnt >= 0:
-            return learnt
-        # Slowing evenly, the crank averages half its speed.
-        return self._memory.settings.coast_ms * 500 // self._crank.rated_period_ms()
+    def _expected(self) -> int:
+        coast = self._coast.expected()
+        return min(coast, _LONG_COAST_MSTROKES) if self._topping_up else coast
+
+    def _left(self) -> int:
+        meter = self._meter
+        near = self._coast.unloaded() // 1000 + 8
+        if self.strokes:
+            whole = self.strokes - meter.strokes
+            return whole * 1000 if whole < near else _FAR_MSTROKES
+        left_ml = self.volume_ml - meter.pumped_ml
+        if not self.volume_ml or left_ml // (meter.stroke_ul // 1000 + 1) > near:
+            return _FAR_MSTROKES
+        left = scale(abs(left_ml), 1_000_000, meter.stroke_ul)
+        return left if left_ml > 0 else -left
 
     def _travel_by_time(self) -> int:
         """Return how far the crank gets in all if the permit drops now, by the clock alone."""
         on_ms = self._crank.on_ms
         spin_up_ms = self._memory.settings.spin_up_ms
-        period_ms = self._crank.rated_period_ms()
-        travel = (max(on_ms, spin_up_ms) * 1000 - spin_up_ms * 500) // period_ms + self._coast()
+        travel = (max(on_ms, spin_up_ms) * 1000 - spin_up_ms * 500) // self._crank.rated_ms
+        travel += self._expected()
         if on_ms < spin_up_ms:
             # The way up to speed and the coast both grow with the square of the speed reached.
             return scale(travel, on_ms * on_ms, spin_up_ms * spin_up_ms)

@@ -6,10 +6,14 @@ from mortar_core.protocol import ENCODER_NOT_HOMED
 from mortar_fw.control.ramp import Ramp
 from mortar_fw.safety.interlock import Interlock
 from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.crank import Crank
 from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.memory import Memory
 
-_REST, _RELEASE, _HOME, _BACK_OFF, _APPROACH, _JOG, _BRAKE, _CLAMP = range(8)
+#: _HALTED: a stroke pulse came, and the plate is clamped until it is clear that no other follows.
+_REST, _RELEASE, _HOME, _BACK_OFF, _APPROACH, _JOG, _BRAKE, _HALTED, _CLAMP = range(9)
+#: How a move ends.
+ARRIVED, CANCELLED, STALLED = range(3)
 
 _ATTEMPTS = 4
 _CONFIRMING_READINGS = 3
@@ -23,7 +27,10 @@ _STEPS_WRAP = 100_000_000
 
 
 class Motion:
-    def __init__(self, memory: Memory, latch: Latch, plate: Plate, interlock: Interlock) -> None:
+    def __init__(
+        self, memory: Memory, latch: Latch, crank: Crank, plate: Plate, interlock: Interlock
+    ) -> None:
+        self._crank = crank
         self._memory = memory
         self._latch = latch
         self._plate = plate
@@ -33,7 +40,6 @@ class Motion:
         self._target_mdeg = 0
         self._jog_mdeg = 0
         self._jogging = False
-        self._cancelled = False
         self._sign = 1
         self._slowdown = 1
         self._attempts = 0
@@ -44,8 +50,7 @@ class Motion:
         self._readings = 0
         self._error_sum_mdeg = 0
         self.active = False
-        #: Whether the last move did all that was asked.
-        self.arrived = False
+        self.outcome = CANCELLED
         #: Net steps since boot, positive with DIR high, for commissioning.
         self.steps = 0
 
@@ -60,19 +65,27 @@ class Motion:
 
     def cancel(self) -> None:
         """Brake and clamp."""
-        self._cancelled = True
-        if self.active and self._phase != _CLAMP:
-            self._phase = _BRAKE
+        if self.active:
+            self.outcome = CANCELLED
+            if self._phase != _CLAMP:
+                self._phase = _BRAKE
 
     def tick(self) -> None:
         interlock = self._interlock
         if self._phase == _CLAMP:
             if interlock.clamp_settled():
                 self._confirm()
+        elif self._phase == _HALTED:
+            if self._crank.still:
+                self._release()
         elif not interlock.released:
             # The interlock has refused, or has taken the plate back.
-            self._cancelled = True
-            self._clamp()
+            if self.outcome == ARRIVED and not self._latch.fault:
+                if self._phase == _JOG:
+                    self._jog_mdeg = self._sign * max(0, self._left_mdeg)
+                self._phase = _HALTED
+            else:
+                self._clamp()
         elif self._phase == _RELEASE:
             if interlock.clamp_settled():
                 self._plan()
@@ -89,7 +102,7 @@ class Motion:
 
     def _begin(self, jogging: bool) -> None:
         self._jogging = jogging
-        self._cancelled = self.arrived = False
+        self.outcome = ARRIVED
         self._slowdown = self._attempts = 1
         self.active = True
         self._release()
@@ -137,7 +150,7 @@ class Motion:
         if self._drive(self._left_mdeg if searching else 0):
             return
         if searching:
-            self._latch.trip(faults.NO_INDEX)
+            self._stall()
         else:
             self._plan()
 
@@ -160,7 +173,11 @@ class Motion:
             self._slowdown = _STALL_SLOWDOWN
             self._release()
         else:
-            self._latch.trip(faults.JAMMED)
+            self._stall()
+
+    def _stall(self) -> None:
+        self.outcome = STALLED
+        self._clamp()
 
     def _drive(self, left_mdeg: int) -> bool:
         """Send this tick's burst. Return False once at rest with no whole step left to go."""
@@ -192,8 +209,8 @@ class Motion:
         self._readings = self._error_sum_mdeg = 0
 
     def _confirm(self) -> None:
-        if self._cancelled or self._jogging or self._latch.fault:
-            self._finish(self._jogging and not self._cancelled)
+        if self.outcome != ARRIVED or self._jogging:
+            self._finish()
             return
         if self._plate.fresh:
             self._error_sum_mdeg += turn_diff(self._plate.reading_mdeg, self._target_mdeg)
@@ -201,7 +218,7 @@ class Motion:
         if self._readings < _CONFIRMING_READINGS:
             return
         if abs(self._error_sum_mdeg) <= _CONFIRMING_READINGS * self.tolerance_mdeg():
-            self._finish(True)
+            self._finish()
         elif self._attempts < _ATTEMPTS:
             self._attempts += 1
             self._release()
@@ -213,7 +230,6 @@ class Motion:
         settings = self._memory.settings
         return max(settings.count_mdeg, 2 * TURN_MDEG // settings.steps_per_turn + 1, 40)
 
-    def _finish(self, arrived: bool) -> None:
+    def _finish(self) -> None:
         self._phase = _REST
         self.active = False
-        self.arrived = arrived

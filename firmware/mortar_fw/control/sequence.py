@@ -1,21 +1,39 @@
-"""The order of things: what was asked for, and the next step towards it.
+"""The order of things: from what was asked for, the next step towards it."""
 
-The host and the panel call the same requests. Each returns a refusal, or None.
-"""
-
-from mortar_core import protocol, records
-from mortar_core.integers import HALF_TURN_MDEG, turn_diff
-from mortar_core.protocol import ENCODER_NOT_HOMED
+from mortar_core import faults, protocol, records
+from mortar_core.integers import HALF_TURN_MDEG, aged
+from mortar_core.records import Record
 from mortar_core.table import Table
 from mortar_fw.clock import Clock
+from mortar_fw.control import order, placing
 from mortar_fw.control.batch import Batch
+from mortar_fw.control.coast import Coast
 from mortar_fw.control.motion import Motion
 from mortar_fw.safety.interlock import Interlock
 from mortar_fw.safety.latch import Latch
 from mortar_fw.sensing.crank import Crank
+from mortar_fw.sensing.gauge import Gauge
 from mortar_fw.sensing.meter import Meter
 from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.memory import Memory
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from mortar_fw.control.horn import Horn
+    from mortar_fw.control.nozzle import Nozzle
+
+#: READY: a run is open, and gets the permit once the horn and the nozzle let it.
+#: ENDING: a batch's permit has dropped, and its last strokes are being counted.
+_OFF, _READY, _PUMPING, _ENDING = range(4)
+
+#: A nudge lasts this many strokes after the start, and each next one a sixth of a stroke more.
+_NUDGE_STROKES = 2
+#: A run from the nozzle is split at its first gap after this long, so that its time stays true.
+_LONGEST_SPAN_S = 3600
+#: A start from the nozzle is saved this soon, and not before it, which would delay it.
+_SAVE_START_MS = 1000
+#: The motor carries this much of a limit that the plate could not quite be brought to.
+_CARRIED_PERCENT = 106
 
 
 class Sequence:
@@ -26,6 +44,7 @@ class Sequence:
         latch: Latch,
         crank: Crank,
         plate: Plate,
+        gauge: Gauge,
         interlock: Interlock,
         meter: Meter,
     ) -> None:
@@ -36,278 +55,280 @@ class Sequence:
         self._plate = plate
         self._interlock = interlock
         self._meter = meter
-        self.motion = Motion(memory, latch, plate, interlock)
-        self.batch = Batch(memory, crank, meter)
-        self._move_due = False
-        self._jog_mdeg = 0
-        self._just_moved = False
-        self._tag = 0
-        self._resume_left_ms = -1  # -1: no limit on when the run may go on
-        #: Set only by `start` and `resume`, and cleared by every stop, fault and boot.
-        self.will_run = False
-        self.by_host = False
-        #: Whether a batch begun at the panel is unfinished, and START would go on with it.
-        self.paused = False
-        self.purpose = records.DELIVERY
+        self._coast = Coast(memory, crank, gauge)
+        self._step = _OFF
+        self._waited_ms = 0  # for the permit, since the order or since it last went off
+        self._limiting = False  # the controller, and no person, has stopped it to cut the flow
+        self._moved = False  # the next start follows a move, and may take people by surprise
+        self.motion = Motion(memory, latch, crank, plate, interlock)
+        self.placing = placing.Placing(memory, latch, plate, gauge, self.motion)
+        self.order = order.Order()
+        self.batch = Batch(memory, crank, meter, self._coast)
+        self.nozzle: Nozzle | None = None
+        self.horn: Horn | None = None
         #: Why the permit last went off.
         self.ending = records.STOPPED
-        self._stop_held = False
-        self.target_mdeg: int | None = None
-        self.retarget()
+        self.placing.retarget()
 
     def state(self) -> int:
         if self._latch.fault:
             return protocol.FAULT
-        if self._interlock.permit:
+        if self._interlock.permit and self.placing.state != placing.NUDGE:
             return protocol.PUMPING
-        if self.motion.active:
+        if self.motion.active or self._interlock.permit:
             return protocol.MOVING
-        if self.will_run or self._move_due:
+        if self._step == _READY and self.order.owner == protocol.NOZZLE:
+            return protocol.ARMED
+        if (self.order.on and self._step != _ENDING) or self.placing.due():
             return protocol.WAITING
         if self._meter.run is not None:
             return protocol.COASTING
-        return protocol.PAUSED if self.paused else protocol.IDLE
+        if self.placing.state == placing.GUIDING and not self.placing.placed():
+            return protocol.GUIDING
+        return protocol.PAUSED if self.order.state == order.PAUSED else protocol.IDLE
 
     def busy(self) -> bool:
-        return self.will_run or self._move_due or self.motion.active or self._meter.run is not None
+        return self.order.on or self.placing.due() or self.motion.active or bool(self._meter.run)
 
-    def placed(self) -> bool:
-        return self.motion.arrived and not self._move_due
+    def angle_mdeg(self) -> int:
+        """Return the plate's angle; with none known, the last one, its target or the middle."""
+        for_want_of_one = self.placing.target_mdeg
+        if self._plate.last_mdeg is not None:
+            return self._plate.last_mdeg
+        return HALF_TURN_MDEG // 2 if for_want_of_one is None else for_want_of_one
 
-    def retarget(self) -> None:
-        """Find the chosen flow's angle in the table now in use. Nothing moves until asked."""
-        table = self._memory.table
-        choices = self._memory.choices
-        flow_ml_h = choices.limit_ml_h or choices.flow_ml_h
-        self.target_mdeg = table.angle_mdeg(flow_ml_h) if table and flow_ml_h else None
+    def about_to_pump(self) -> bool:
+        """Tell whether the permit is on, or the open run is to get it with no other write first."""
+        return self._interlock.permit or (
+            self._step == _READY and self.order.owner != protocol.NOZZLE
+        )
 
-    def set_flow(self, flow_ml_h: int) -> bytes | None:
-        table = self._memory.table
-        refusal = self._refusal()
-        if refusal or table is None:
-            return refusal
-        if not table.min_ml_h <= flow_ml_h <= table.max_ml_h:
-            return protocol.OUT_OF_RANGE
-        self._choose(flow_ml_h, table.angle_mdeg(flow_ml_h))
-        return None
+    def start(self, owner: int) -> None:
+        """Begin the order, or go on with it."""
+        if self.nozzle and owner == protocol.PANEL and self.order.purpose == records.DELIVERY:
+            owner = protocol.NOZZLE
+        if self.placing.state == placing.GUIDING or (self.placing.by_hand() and self.placing.due()):
+            self.placing.cancel()
+        self.order.begin(owner)
+        self._waited_ms = self.placing.nudges = 0
 
-    def set_angle(self, angle_mdeg: int) -> bytes | None:
-        table = self._memory.table
-        refusal = self._refusal()
-        if refusal or table is None:
-            return refusal
-        if not 0 <= angle_mdeg <= HALF_TURN_MDEG:
-            return protocol.OUT_OF_RANGE
-        self._choose(table.flow_ml_h(angle_mdeg), angle_mdeg)
-        return None
+    def aim(self, angle_mdeg: int) -> None:
+        """Take the plate to an angle that someone has chosen. A run goes on afterwards."""
+        self._limiting = False
+        same = angle_mdeg == self.placing.target_mdeg and self.placing.state == placing.SETTLED
+        # A pump that runs at it, or is armed to, is not stopped to take up a little creep.
+        if (same and self._step != _OFF and not self.placing.by_hand()) or self.placing.there(
+            angle_mdeg
+        ):
+            self.placing.arrived = True
+        else:
+            self._turn(angle_mdeg, records.FLOW_CHANGE)
 
-    def jog(self, travel_mdeg: int) -> bytes | None:
-        if self._latch.fault:
-            return protocol.FAULTED
-        if self._stop_held:
-            return protocol.STOP_HELD
-        if self._memory.settings_crc == "-":
-            return protocol.NO_SETTINGS
-        if self.busy():
-            return protocol.BUSY
-        if not 0 < abs(travel_mdeg) <= 400_000:
-            return protocol.OUT_OF_RANGE
-        self._jog_mdeg = travel_mdeg
-        self._move_due = True
-        return None
+    def cut_flow(self) -> bool:
+        """Drop the permit for an overload. Return whether a lower flow must now be chosen."""
+        self._drop_permit(records.LIMITED)
+        if self.placing.state == placing.NUDGE:
+            self.placing.state = placing.DUE
+            return False
+        return True
 
-    def start(
-        self, purpose: int, batch_ml: int, batch_strokes: int, tag: int, by_host: bool
-    ) -> bytes | None:
-        table = self._memory.table
-        refusal = self._refusal()
-        if refusal or table is None:
-            return refusal
-        if self.will_run or self._jog_mdeg:
-            return protocol.BUSY
-        target_mdeg = self.target_mdeg
-        if target_mdeg is None:
-            # No flow was ever chosen: pump as the plate stands, or gently if that is unknown.
-            known = self._plate.known
-            target_mdeg = self._plate.angle_mdeg if known else HALF_TURN_MDEG
-        if 0 < batch_ml < table.stroke_ul(table.flow_ml_h(target_mdeg)) // 1000:
-            return protocol.TOO_SMALL
-        from_host_to_panel = self.by_host and not by_host
-        if self._meter.run is not None and (batch_ml or batch_strokes or from_host_to_panel):
-            # Strokes of the run that is still coasting would count towards this batch; or the
-            # host, which waits for its run to stand, would take the panel's run for its own.
-            return protocol.BUSY
-        self.target_mdeg = target_mdeg
-        self.batch.volume_ml = batch_ml
-        self.batch.strokes = batch_strokes
-        self._meter.pumped_ml = self._meter.strokes = 0
-        self.batch.forget_cut()
-        self.purpose = purpose
-        self._tag = tag
-        self.by_host = by_host
-        self.paused = False
-        self.will_run = True
-        return None
-
-    def resume(self) -> bytes | None:
-        """Go on with a paused batch."""
-        refusal = self._refusal()
-        if self.paused and not refusal:
-            self.paused = False
-            self.will_run = True
-        return refusal
-
-    def limit(self, flow_ml_h: int, angle_mdeg: int, resume: bool) -> None:
-        """Cut the flow until someone confirms another. A bucket test is spoilt, so it ends."""
+    def limit(self, table: Table, flow_ml_h: int) -> None:
+        """Cut the flow until someone confirms another."""
         self._memory.choices.limit_ml_h = flow_ml_h
         self._memory.unsaved = True
-        if resume and self.purpose != records.TEST:
-            self._resume_left_ms = self._memory.settings.resume_ms
-        else:
-            self.pause(records.LIMITED)
-        self._aim(angle_mdeg, records.LIMITED)
-
-    def stop_button(self, down: bool) -> None:
-        """Take STOP's state at every tick. While it is down, nothing starts or moves."""
-        if down and not self._latch.fault:
-            # A second press ends a paused batch. It counts only at rest, so a bounce is none.
-            if not self._stop_held and self.state() == protocol.PAUSED:
-                self.stop()
-            else:
-                self.pause()
-        self._stop_held = down
+        self._turn(table.angle_mdeg(flow_ml_h), records.LIMITED)
+        self._limiting = self.order.on
 
     def pause(self, ending: int = records.STOPPED) -> None:
-        """Stop, but keep the rest of a batch that was begun at the panel."""
-        keep = self.paused or (self.will_run and not self.by_host and self.batch.volume_ml > 0)
-        self.stop(records.PAUSED if keep and ending == records.STOPPED else ending)
-        self.paused = keep
+        """Stop, but keep what is left of a batch, or a run that only waits for mortar."""
+        asked = self.order
+        worth_keeping = self.batch.volume_ml or ending == records.HOPPER_LOW
+        if asked.on and not (worth_keeping and asked.purpose != records.TEST):
+            self.stop(ending)
+            return
+        if asked.on and ending == records.STOPPED and not asked.remote():
+            ending = records.PAUSED
+        self._halt(ending)
+        asked.pause()
 
     def stop(self, ending: int = records.STOPPED) -> None:
         """Drop the permit now, halt the plate, and forget all that was to follow."""
-        if self.will_run or self._move_due:
-            self.ending = ending
-        self._drop_permit(ending)
-        if self._move_due:
-            self.motion.arrived = False
-        self.will_run = self.paused = self._move_due = self._just_moved = False
-        self._resume_left_ms = -1
-        self._jog_mdeg = 0
-        self.motion.cancel()
+        self._halt(ending)
+        self.order.end()
 
     def tick(self, passed_ms: int) -> None:
-        if self._latch.fault:
+        if self._latch.fault and not self._latch.excused:
             self.pause(records.FAULTED)
-        if self._resume_left_ms >= 0:
-            self._count_down_resume(passed_ms)
-        meter = self._meter
+        if self._interlock.permit:
+            self._pump()
+            return
+        self._coast.watch()
+        self._waited_ms = aged(self._waited_ms, passed_ms)
+        if self._limiting and self._waited_ms > self._memory.settings.resume_ms:
+            # People may by now take the pump for stopped. The plate still goes to the limit.
+            self._pause_and_place(records.LIMITED)
         if self.motion.active:
-            self.motion.tick()
-            self._just_moved = self.motion.arrived and self.will_run
-        elif self._interlock.permit:
-            if self.batch.reached():
-                self.stop(records.BATCH_DONE)
-            elif meter.full():
-                self._split_run(records.CONTINUED, self.purpose)
-        elif self._crank.still:
+            self._moved = self.order.on
+            self.placing.tick(self.order.on and self.order.purpose != records.TEST)
+            if self.placing.state == placing.HELD:
+                self._held()
+        elif self._step == _READY:
+            self._ready()
+        elif self._step == _ENDING:
+            self._end_batch()
+        elif self._crank.still or self._latch.excused:
             self._at_standstill()
-        elif self._crank.runs_on():
-            run = meter.run
-            if run is None or run.purpose != records.UNCOMMANDED or meter.full():
+        elif self._crank.runs_on:
+            run = self._meter.run
+            if run is None or run.purpose != records.UNCOMMANDED or self._meter.full():
                 self._split_run(records.FAULTED, records.UNCOMMANDED)
 
-    def _count_down_resume(self, passed_ms: int) -> None:
-        if self._interlock.permit:
-            self._resume_left_ms = -1
-        elif passed_ms <= self._resume_left_ms:
-            self._resume_left_ms -= passed_ms
-        else:
-            # People may by now take the pump for stopped.
-            self.pause(records.LIMITED)
-
-    def _refusal(self) -> bytes | None:
-        if self._latch.fault:
-            return protocol.FAULTED
-        if self._memory.table is None:
-            return protocol.NO_TABLE
-        if self._memory.commissioning is None:
-            return protocol.NOT_COMMISSIONED
-        return protocol.STOP_HELD if self._stop_held else None
-
-    def _choose(self, flow_ml_h: int, angle_mdeg: int) -> None:
-        choices = self._memory.choices
-        if choices.flow_ml_h != flow_ml_h or choices.limit_ml_h:
-            choices.flow_ml_h = flow_ml_h
-            choices.limit_ml_h = 0
-            self._memory.unsaved = True
-        if self.will_run and self.purpose == records.TEST:
-            # A bucket filled at two angles measures neither.
-            self.stop(records.FLOW_CHANGE)
-        self._aim(angle_mdeg, records.FLOW_CHANGE)
-
-    def _aim(self, angle_mdeg: int, ending: int) -> None:
-        if self._interlock.permit and angle_mdeg == self.target_mdeg:
-            self.motion.arrived = True
-            return
+    def _halt(self, ending: int) -> None:
+        if self.order.on or self.placing.due():
+            self.ending = ending
         self._drop_permit(ending)
-        self.motion.cancel()
-        self.target_mdeg = angle_mdeg
-        self._jog_mdeg = 0
-        self._move_due = True
+        self.placing.cancel()
+        self._limiting = self._moved = False
+        self._latch.excused = 0
 
     def _drop_permit(self, ending: int) -> None:
         if self._interlock.permit:
-            self.ending = ending
-            if ending != records.FAULTED:
-                self.batch.note_cut()
+            self._coast.note_cut(ending != records.FAULTED)
             self._interlock.stop()
+            self._waited_ms = 0
+        if self._step != _OFF:
+            self._step = _OFF
+            self.ending = ending
+            # The pump may be switched off at the wall before its crank has stood.
+            self._meter.checkpoint_due = True
+
+    def _turn(self, angle_mdeg: int, ending: int) -> None:
+        self._drop_permit(ending)
+        self.placing.aim(angle_mdeg)
+        # A bucket filled at two angles measures neither, and a spanner needs a pump that stays off.
+        if self.order.on and (self.order.purpose == records.TEST or self.placing.by_hand()):
+            self._pause_and_place(ending)
+
+    def _pause_and_place(self, ending: int) -> None:
+        target_mdeg = self.placing.target_mdeg
+        self.pause(ending)
+        if target_mdeg is not None:
+            self.placing.aim(target_mdeg)
+
+    def _held(self) -> None:
+        """The line holds the plate, and nothing more is to be tried."""
+        table = self._memory.table
+        carried_ml_h = self._memory.choices.limit_ml_h // 100 * _CARRIED_PERCENT
+        if self.order.on and table and 0 < carried_ml_h < table.flow_ml_h(self._plate.angle_mdeg):
+            self._latch.trip(faults.LINE_HOLDS_PLATE)
+        elif self.order.on and not self.order.remote():
+            self.placing.give_up()
+        else:
+            self.pause(records.PLATE_HELD)
+            self.ending = records.PLATE_HELD
+
+    def _pump(self) -> None:
+        nozzle = self.nozzle
+        crank = self._crank
+        if self.batch.reached():
+            self._drop_permit(records.BATCH_DONE)
+            self._step = _ENDING
+            self._end_batch()
+        elif nozzle and nozzle.let_go and self.order.purpose == records.DELIVERY:
+            if self.order.owner == protocol.NOZZLE:
+                self._drop_permit(records.STOPPED)
+                self._step = _READY
+            else:
+                self.pause()
+        elif self.placing.state == placing.NUDGE:
+            sixths = 6 * _NUDGE_STROKES + self.placing.nudges
+            if (
+                crank.at_speed
+                and crank.on_ms * 6
+                >= sixths * crank.rated_ms + 6 * self._memory.settings.spin_up_ms
+            ):
+                self._drop_permit(records.FLOW_CHANGE)
+                self.placing.state = placing.DUE
+        elif self._meter.full():
+            self._split_run(records.CONTINUED, self.order.purpose)
+
+    def _end_batch(self) -> None:
+        if not self.batch.short():
+            self.stop(records.BATCH_DONE)
+        elif self._crank.quiet:
+            self.batch.top_up()
+            self._step = _READY
+
+    def _ready(self) -> None:
+        run = self._meter.run
+        nozzle = self.nozzle if self.order.owner == protocol.NOZZLE else None
+        if run is None or (self.horn and self.horn.warning_ms):
+            return
+        if nozzle and not nozzle.asks:
+            self._limiting = False
+            if self._waited_ms >= self._memory.settings.idle_s * 1000:
+                self.pause(records.IDLE)
+            elif self._crank.still and self._clock.uptime_s - run.uptime_s >= _LONGEST_SPAN_S:
+                self._step = _OFF
+                self.ending = records.CONTINUED
+        elif not self.batch.plan():
+            self.stop(records.BATCH_DONE)
+        else:
+            # The run's checkpoint was written a tick ago or more, and the inputs were read since.
+            self._interlock.start()
+            self._step = _PUMPING if self._interlock.permit else _OFF
+            if self._interlock.permit:
+                if nozzle or run.starts:
+                    self._meter.due_ms = _SAVE_START_MS
+                run.starts += run.starts < 0xFFFF
+                self._limiting = self._limiting and self.placing.state == placing.NUDGE
 
     def _at_standstill(self) -> None:
-        meter = self._meter
         table = self._memory.table
-        run = meter.run
-        if run is not None:
-            if self.will_run and not self._move_due and not run.duration_ms:
-                # Its checkpoint was written last tick, and the inputs were read again since.
-                self._interlock.start()
-                if self._interlock.permit:
-                    return
-            meter.finish(self.ending, self._latch.fault)
-            self.batch.learn_coast()
+        if self._meter.run is not None:
+            self._step = _OFF
+            self._meter.finish(self.ending, self._latch.fault)
         elif self._memory.unsaved:
             # Written at the end of this tick. Once the plate moves, it can't be.
             pass
-        elif self._move_due:
-            self._move_due = False
-            if self._jog_mdeg:
-                self.motion.jog(self._jog_mdeg)
-                self._jog_mdeg = 0
-            elif self.target_mdeg is not None:
-                self.motion.move(self.target_mdeg)
-        elif self.will_run and table is not None and self.target_mdeg is not None:
-            self._prepare_run(table, self.target_mdeg)
+        elif self.placing.due():
+            self.placing.begin()
+        elif self.order.on and table:
+            self._prepare_run(table)
 
-    def _prepare_run(self, table: Table, target_mdeg: int) -> None:
+    def _prepare_run(self, table: Table) -> None:
         plate = self._plate
-        if not plate.fresh and plate.raw_mdeg != ENCODER_NOT_HOMED:
+        blind = self._interlock.blind()
+        if not (blind or plate.fresh or plate.raw_mdeg == protocol.ENCODER_NOT_HOMED):
             return
-        # A move was confirmed by its own readings; noise must not send the plate round again.
-        allowed_mdeg = self.motion.tolerance_mdeg() * (2 if self._just_moved else 1)
-        self._just_moved = False
-        if not plate.known or abs(turn_diff(plate.angle_mdeg, target_mdeg)) > allowed_mdeg:
-            self._move_due = True
-        elif self.batch.plan(table.stroke_ul(table.flow_ml_h(plate.angle_mdeg))):
+        if self.placing.off_target():
+            if self.placing.target_mdeg is None:
+                # No flow was ever chosen, and the angle is unknown: pump gently.
+                self.placing.target_mdeg = HALF_TURN_MDEG
+            self.placing.state = placing.DUE
+        elif not (blind or plate.known):
+            self._latch.trip(faults.NO_INDEX)
+        elif self._interlock.clamp_settled():
             self._interlock.confirm()
-            self._meter.begin(
-                table, plate.angle_mdeg, self.purpose, self._tag, self._clock.uptime_s
-            )
-        else:
-            self.stop(records.BATCH_DONE)
+            self._open_run(table, self.order.purpose)
+            self._step = _READY
+            if self.horn and self._moved:
+                self.horn.warn()
+            self._moved = False
+
+    def _open_run(self, table: Table, purpose: int) -> None:
+        run = Record()
+        run.purpose = purpose
+        run.tag = self.order.tag
+        run.uptime_s = self._clock.uptime_s
+        run.marks = self._latch.aside
+        if self._interlock.blind():
+            run.marks |= records.ANGLE_UNKNOWN
+        if self.order.on and self.order.owner == protocol.NOZZLE:
+            run.marks |= records.FROM_NOZZLE
+        self._meter.begin(table, self.angle_mdeg(), run)
 
     def _split_run(self, ending: int, purpose: int) -> None:
         self._meter.finish(ending, self._latch.fault)
-        table = self._memory.table
-        if table is not None:
-            self._meter.begin(
-                table, self._plate.angle_mdeg, purpose, self._tag, self._clock.uptime_s
-            )
+        if self._memory.table:
+            self._open_run(self._memory.table, purpose)

@@ -1,155 +1,158 @@
-"""The commands that change something, and what the host must have for each."""
+"""Carries out each serial command, as a request or a reading."""
 
+import binascii
 import json
 
-from mortar_core import faults, protocol, records
-from mortar_core.protocol import COMMANDS, Command
+from mortar_core import protocol
+from mortar_core.protocol import HOST
 from mortar_core.table import SLOTS
-from mortar_fw.link.queries import Queries
+from mortar_fw.board import SLICES, Board
 from mortar_fw.link.reply import Reply
 from mortar_fw.link.request import Request
+from mortar_fw.requests import Requests
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Sequence
 
-    from mortar_fw.controller import Controller
-
-_MOVING = ("set", "turn", "jog", "start")
-_STORING = ("put", "store", "select", "drop", "maintenance")
-#: A paused batch is the operator's. These would replace it, or change what START goes on with.
-_NOT_WHILE_PAUSED = _STORING + ("jog", "start")
-_LAST_DAY = 49_000  # a record holds Unix time in 32 bits
+_DROPPED_REPLIES = 8
+_NO_BUS = bytes(8)
 
 
-class Commands(Queries):
-    def __init__(self, controller: "Controller") -> None:
-        super().__init__(controller)
+class Commands:
+    def __init__(self, board: Board, requests: Requests, counters: "Sequence[int] | None") -> None:
+        self._board = board
+        self._requests = requests
+        self._counters = counters or _NO_BUS
         self._upload = b""
-        self._handlers: dict[str, Callable[[Request, Reply], bytes | None]] = {
-            command.name: getattr(self, command.name)
-            for command in COMMANDS
-            if hasattr(self, command.name)
-        }
 
-    def run(self, command: Command, request: Request, reply: Reply) -> bytes | None:
-        """Carry out a command, or return a refusal."""
-        controller = self._controller
-        if command.name in _MOVING and not controller.memory.remote():
-            return protocol.REMOTE_OFF
-        if command.name in _STORING and controller.sequence.busy():
+    def tell(self, name: str, request: Request, reply: Reply) -> bytes | None:
+        """Answer a command that anyone may send at any time, or return a refusal."""
+        pump = self._requests
+        first = request.arguments[0]
+        if name == "status":
+            reply.count = pump.status(reply.fields)
+        elif name == "stop":
+            pump.stop(HOST)
+        elif name == "sensors":
+            reply.count = pump.sensors(reply.fields)
+            reply.fields[_DROPPED_REPLIES] = reply.dropped
+        elif name == "journal":
+            reply.count = pump.journal(reply.fields)
+        elif name == "time":
+            reply.count = pump.time(reply.fields)
+        elif name == "clock":
+            return pump.set_clock(first, request.arguments[1], False)
+        elif name == "hello":
+            reply.field(protocol.VERSION)
+            reply.field(self._board.simulated)
+            reply.words(pump.identity())
+        elif name == "bus":
+            for value in self._counters:
+                reply.field(value)
+        elif name == "table":
+            return self._table(first, reply)
+        elif name == "truth" or name == "screen":
+            return self._show_model(name, first, reply)
+        elif pump.in_motion():
             return protocol.BUSY
-        if controller.sequence.paused and command.name in _NOT_WHILE_PAUSED:
-            return protocol.BUSY
-        try:
-            return self._handlers[command.name](request, reply)
-        except OSError:
-            controller.latch.trip(faults.STORAGE)
-            return protocol.WRITE_FAILED
-
-    def stop(self, request: Request, reply: Reply) -> bytes | None:
-        self._controller.sequence.stop()
-        return None
-
-    def clock(self, request: Request, reply: Reply) -> bytes | None:
-        days = request.arguments[0]
-        seconds = request.arguments[1]
-        if not (0 < days < _LAST_DAY and 0 <= seconds < 86_400):
-            return protocol.OUT_OF_RANGE
-        self._controller.clock.set_calendar(days, seconds)
-        return None
-
-    def set(self, request: Request, reply: Reply) -> bytes | None:
-        return self._controller.sequence.set_flow(request.arguments[0])
-
-    def turn(self, request: Request, reply: Reply) -> bytes | None:
-        return self._controller.sequence.set_angle(request.arguments[0])
-
-    def jog(self, request: Request, reply: Reply) -> bytes | None:
-        return self._controller.sequence.jog(request.arguments[0])
-
-    def start(self, request: Request, reply: Reply) -> bytes | None:
-        purpose = request.arguments[0]
-        batch_ml = request.arguments[1]
-        batch_strokes = request.arguments[2]
-        tag = request.arguments[3]
-        if not (
-            (records.DELIVERY <= purpose <= records.TEST or purpose == records.WASH)
-            and 0 <= batch_ml <= protocol.MAX_BATCH_ML
-            and 0 <= batch_strokes <= protocol.MAX_BATCH_STROKES
-            and not (batch_ml and batch_strokes)
-            and tag >= 0
-        ):
-            return protocol.OUT_OF_RANGE
-        return self._controller.sequence.start(purpose, batch_ml, batch_strokes, tag, True)
-
-    def clear(self, request: Request, reply: Reply) -> bytes | None:
-        return self._controller.protections.clear()
-
-    def put(self, request: Request, reply: Reply) -> bytes | None:
-        offset = request.arguments[0]
-        try:
-            data = request.data()
-        except ValueError:
-            return protocol.BAD_ARGUMENT
-        if offset not in (0, len(self._upload)) or offset + len(data) > protocol.MAX_UPLOAD:
-            return protocol.OUT_OF_RANGE
-        self._upload = self._upload[:offset] + data
-        return None
-
-    def store(self, request: Request, reply: Reply) -> bytes | None:
-        controller = self._controller
-        item, slot, _, _ = request.arguments
-        if not (0 <= item <= protocol.ITEM_TABLE and 0 <= slot < SLOTS):
-            return protocol.OUT_OF_RANGE
-        sealed = self._upload
-        self._upload = b""
-        refusal = controller.memory.store(item, slot, sealed)
-        if refusal:
-            return refusal
-        if item == protocol.ITEM_TABLE:
-            controller.changed(records.TABLE_STORED, slot)
-        elif item == protocol.ITEM_SETTINGS:
-            controller.changed(records.SETTINGS)
+        elif name == "record":
+            return _send(pump.record(first), reply)
         else:
-            controller.plate.forget()
-            controller.changed(records.COMMISSIONING)
+            return self._read(first, request.arguments[1], request.arguments[2], reply)
         return None
 
-    def select(self, request: Request, reply: Reply) -> bytes | None:
-        slot = request.arguments[0]
-        memory = self._controller.memory
-        if not 0 <= slot < SLOTS or memory.summaries[slot] is None:
-            return protocol.NOT_FOUND
-        if not memory.usable(slot):
-            return protocol.OTHER_GEOMETRY
-        if slot != memory.choices.slot:
-            memory.select(slot)
-            self._controller.changed(records.MIX, slot)
-        return None
-
-    def drop(self, request: Request, reply: Reply) -> bytes | None:
-        slot = request.arguments[0]
-        memory = self._controller.memory
-        if not 0 <= slot < SLOTS or memory.summaries[slot] is None:
-            return protocol.NOT_FOUND
-        memory.drop(slot)
-        self._controller.changed(records.TABLE_DROPPED, slot)
-        return None
-
-    def maintenance(self, request: Request, reply: Reply) -> bytes | None:
-        self._controller.board.enter_maintenance()
-        return None
-
-    def inject(self, request: Request, reply: Reply) -> bytes | None:
-        board = self._controller.board
-        if not board.simulated:
-            return protocol.NOT_SIMULATED
+    def act(self, name: str, request: Request) -> bytes | None:
+        """Carry out a command of the session, or return a refusal."""
+        pump = self._requests
+        values = request.arguments
+        if name == "set":
+            return pump.set_flow(HOST, values[0])
+        if name == "turn":
+            return pump.set_angle(HOST, values[0])
+        if name == "jog":
+            return pump.jog(HOST, values[0])
+        if name == "start":
+            return pump.start(HOST, values[0], values[1], values[2], values[3])
+        if name == "clear":
+            return pump.clear(HOST)
+        if name == "calendar":
+            return pump.set_clock(values[0], values[1], True)
+        if name == "select":
+            return pump.select(HOST, values[0])
+        if name == "drop":
+            return pump.drop(values[0])
         try:
-            changes = json.loads(request.data())
-            if not isinstance(changes, dict):
-                return protocol.BAD_ARGUMENT
-            board.inject(changes)
+            if name == "inject":
+                return self._inject(request)
+            return pump.change_refusal(HOST) or self._change(name, request)
         except ValueError:
             return protocol.BAD_ARGUMENT
+
+    def _change(self, name: str, request: Request) -> bytes | None:
+        first = request.arguments[0]
+        upload = self._upload
+        if name == "maintenance":
+            self._board.enter_maintenance()
+        elif name == "store":
+            self._upload = b""
+            return self._requests.store(first, request.arguments[1], upload)
+        else:
+            data = request.data()
+            if first not in (0, len(upload)) or first + len(data) > protocol.MAX_UPLOAD:
+                return protocol.OUT_OF_RANGE
+            self._upload = upload + data if first else data
         return None
+
+    def _table(self, slot: int, reply: Reply) -> bytes | None:
+        summary = self._requests.summary(slot)
+        if summary is None:
+            return protocol.NOT_FOUND
+        reply.field(summary.min_ml_h)
+        reply.field(summary.max_ml_h)
+        reply.field(summary.crank_mrpm)
+        reply.field(summary.geometry)
+        reply.field(self._requests.usable(slot))
+        reply.words(summary.words)
+        return None
+
+    def _read(self, item: int, slot: int, offset: int, reply: Reply) -> bytes | None:
+        if not (0 <= item <= protocol.ITEM_JOBS and 0 <= slot < SLOTS and offset >= 0):
+            return protocol.OUT_OF_RANGE
+        try:
+            sealed = self._requests.stored(item, slot)
+        except ValueError:
+            return protocol.DAMAGED
+        if sealed is None:
+            return protocol.NOT_FOUND
+        reply.field(len(sealed))
+        if _send(sealed[offset : offset + protocol.CHUNK_BYTES], reply):
+            reply.words(b"-")
+        return None
+
+    def _show_model(self, name: str, page: int, reply: Reply) -> bytes | None:
+        if not self._board.simulated:
+            return protocol.NOT_SIMULATED
+        if name == "screen":
+            if not 0 <= page < SLICES // 2:
+                return protocol.OUT_OF_RANGE
+            return _send(self._board.screen(page), reply)
+        for value in self._board.truth():
+            reply.field(value)
+        return None
+
+    def _inject(self, request: Request) -> bytes | None:
+        if not self._board.simulated:
+            return protocol.NOT_SIMULATED
+        changes = json.loads(request.data())
+        if not isinstance(changes, dict):
+            return protocol.BAD_ARGUMENT
+        self._board.inject(changes)
+        return None
+
+
+def _send(data: bytes | None, reply: Reply) -> bytes | None:
+    if not data:
+        return protocol.NOT_FOUND
+    reply.words(binascii.b2a_base64(data).strip())
+    return None

@@ -17,8 +17,8 @@ class Reply:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._line = bytearray(MAX_LINE)
-        self._fields = array("i", [0] * _MAX_FIELDS)
-        self._count = 0
+        self.fields = array("i", [0] * _MAX_FIELDS)
+        self.count = 0
         self._written = 0
         self._words = b""
         self._copied = 0
@@ -38,19 +38,19 @@ class Reply:
         self._sequence = sequence
         self._verdict = b" ok"
         self._words = b""
-        self._count = self._written = self._copied = self._length = self._sent = 0
+        self.count = self._written = self._copied = self._length = self._sent = 0
         self.composing = True
 
     def field(self, value: int) -> None:
-        self._fields[self._count] = value
-        self._count += 1
+        self.fields[self.count] = value
+        self.count += 1
 
     def words(self, words: bytes) -> None:
         self._words = words
 
     def refuse(self, refusal: bytes) -> None:
         self._verdict = b" no"
-        self._count = 0
+        self.count = 0
         self._words = refusal
 
     def pending(self) -> bool:
@@ -72,20 +72,20 @@ class Reply:
             self._crc = CRC_START
             start = 1
         limit = start + budget
-        while self._written < self._count and self._length < limit:
+        while self._written < self.count and self._length < limit:
             self._line[self._length] = _SPACE
             self._length += 1
-            self._put_number(self._fields[self._written])
+            self._put_number(self.fields[self._written])
             self._written += 1
         words = self._words
-        if self._written == self._count and self._copied < len(words) and self._length < limit:
+        if self._written == self.count and self._copied < len(words) and self._length < limit:
             end = min(len(words), self._copied + limit - self._length)
             if not self._copied:
                 self._put(b" ", 0, 1)
             self._put(words, self._copied, end)
             self._copied = end
         self._crc = crc16(self._line, start, self._length, self._crc)
-        if self._written == self._count and self._copied == len(words):
+        if self._written == self.count and self._copied == len(words):
             self._put(b"*", 0, 1)
             for digit in range(4):
                 self._line[self._length + digit] = HEX_DIGITS[self._crc >> (12 - 4 * digit) & 15]

@@ -4,10 +4,10 @@ from mortar_core import protocol, records
 from mortar_core.integers import ticks_diff
 from mortar_core.protocol import MAX_LINE, SEQUENCE_WINDOW, Command
 from mortar_fw.board import Board
-from mortar_fw.control.sequence import Sequence
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.reply import Reply
 from mortar_fw.link.request import Request
+from mortar_fw.requests import Requests
 
 #: Bytes read, or bytes of reply composed, in a tick that must stay short.
 _SLICE_BYTES = 24
@@ -21,9 +21,9 @@ class Link:
     watches, with numbers of its own, doesn't keep a dead host's run alive.
     """
 
-    def __init__(self, board: Board, sequence: Sequence, commands: Commands) -> None:
+    def __init__(self, board: Board, pump: Requests, commands: Commands) -> None:
         self._board = board
-        self._sequence = sequence
+        self._pump = pump
         self._commands = commands
         self._request = Request()
         self._reply = Reply(board)
@@ -53,11 +53,11 @@ class Link:
         else:
             reply.advance(_SLICE_BYTES if in_motion else MAX_LINE)
         board.lock_heap(False)
-        sequence = self._sequence
-        if sequence.will_run and sequence.by_host:
+        order = self._pump.order
+        if order.on and order.owner == protocol.HOST:
             silent_ms = ticks_diff(self._board.host_ticks_ms(), self._heard_ms)
             if silent_ms > protocol.HOST_TIMEOUT_MS:
-                sequence.stop(records.HOST_LOST)
+                self._pump.stop_own(protocol.HOST, records.HOST_LOST)
 
     def _receive(self, chunks: int) -> bool:
         for _ in range(chunks):
@@ -92,7 +92,7 @@ class Link:
         elif not request.well_formed:
             refusal = protocol.BAD_ARGUMENT
         elif not command.in_session:
-            refusal = self._commands.run(command, request, self._reply)
+            refusal = self._commands.tell(command.name, request, self._reply)
         elif behind:
             refusal = self._done_refusal if number == self._done else protocol.STALE
         else:
@@ -105,8 +105,8 @@ class Link:
         if command.name != "open":
             if not in_session:
                 return protocol.NO_SESSION
-            refusal = self._commands.run(command, self._request, self._reply)
-        elif not in_session and self._sequence.will_run and self._sequence.by_host:
+            refusal = self._commands.act(command.name, self._request)
+        elif not in_session and self._pump.order.on and self._pump.owner() == protocol.HOST:
             return protocol.OTHER_HOST
         self._newest = self._done = self._request.sequence
         self._done_refusal = refusal

@@ -18,12 +18,21 @@ class Button:
         self._spent = True
         self._differing = 0
         self._down_ms = 0
+        #: Whether it is down by a press that was seen, and that has not been spent.
+        self.pressed = False
+
+    def spend(self) -> None:
+        self._spent = True
+        self.pressed = False
 
     def event(self, contact: bool, passed_ms: int) -> int:
         """Return PRESSED as it goes down; then HELD if it stays down, or TAPPED as it comes up."""
+        if contact == self._down and (self._spent or not contact):
+            self._differing = 0
+            return NOTHING
         self._differing = self._differing + 1 if contact != self._down else 0
         if self._differing >= _SETTLED_TICKS:
-            self._down = contact
+            self._down = self.pressed = contact
             self._differing = self._down_ms = 0
             if contact:
                 self._spent = False

@@ -1,152 +1,175 @@
 """What the operator is in the middle of, and what each press and click does there."""
 
-from mortar_core import faults, protocol
+from mortar_core import faults, protocol, records
 from mortar_core.integers import aged
+from mortar_core.protocol import PANEL
 from mortar_core.table import Table
+from mortar_fw.board import Board
 from mortar_fw.panel.controls import HELD, PRESSED, TAPPED, Button, Knob
 from mortar_fw.panel.menu import ITEMS, PURPOSES, Menu
+from mortar_fw.requests import Requests
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from mortar_fw.controller import Controller
-
-HOME, CHOOSING, MENU, EDITING, WARNING = range(5)
+#: ASIDE asks whether to go on without a part. WASHING lasts while START and the knob are held.
+HOME, CHOOSING, MENU, EDITING, WARNING, ASIDE, WASHING = range(7)
 
 CHOICE_LAPSES_MS = 8000
 MENU_LAPSES_MS = 20_000
+WASH_AFTER_MS = 2000
 _REFUSAL_MS = 3000
 #: More than a hand can turn in a tick.
 _MOST_CLICKS = 8
 _ML_H_PER_L_MIN = 60_000
+_BOTH = protocol.INPUT_START | protocol.INPUT_PUSH
 
 
 class Dialogue:
     """STOP is not handled here, so it works whatever this is doing."""
 
-    def __init__(self, controller: "Controller") -> None:
-        self._controller = controller
-        self._knob = Knob(controller.board)
+    def __init__(self, board: Board, pump: Requests) -> None:
+        self._pump = pump
+        self._knob = Knob(board)
         self._start = Button()
         self._push = Button()
+        self._clicks = self._started = self._pushed = 0
         self._fault = 0
-        self._refused_ms = 0
-        self._target_mdeg: int | None = None
-        self._target_table: Table | None = None
-        self._target_ml_h = 0
-        self.menu = Menu(controller)
+        self._refused_ms = self._held_ms = 0
+        self.menu = Menu(pump)
         self.place = HOME
         self.item = 0
-        #: The flow, the menu's value or the warning that is on show but not yet confirmed.
+        #: The flow, the menu's value, the warning or the part that is on show.
         self.value = 0
         self.refusal: bytes | None = None
         #: Since the operator last touched anything.
         self.untouched_ms = 0
 
-    def tick(self, passed_ms: int, inputs: int) -> None:
-        clicks = max(-_MOST_CLICKS, min(self._knob.clicks(), _MOST_CLICKS))
-        start = self._start.event(inputs & protocol.INPUT_START != 0, passed_ms)
-        push = self._push.event(inputs & protocol.INPUT_PUSH != 0, passed_ms)
-        touched = clicks or start or push
+    def sense(self, passed_ms: int, inputs: int) -> int:
+        """Follow the hands and the time. Return whether `answer` has anything to do."""
+        self._clicks = self._knob.clicks()
+        self._started = self._start.event(inputs & protocol.INPUT_START != 0, passed_ms)
+        self._pushed = self._push.event(inputs & protocol.INPUT_PUSH != 0, passed_ms)
+        touched = self._clicks or self._started or self._pushed
         self.untouched_ms = 0 if touched else aged(self.untouched_ms, passed_ms)
         if self.refusal:
             self._refused_ms += passed_ms
             if self._refused_ms > _REFUSAL_MS:
                 self.refusal = None
-        fault = self._controller.latch.fault
-        if self.place != HOME:
+        fault = self._pump.fault()
+        if self.place == WASHING:
+            self._wash(passed_ms, inputs)
+            touched = 0
+        elif self.place != HOME:
             lapses_ms = CHOICE_LAPSES_MS if self.place == CHOOSING else MENU_LAPSES_MS
             stopped = inputs & protocol.INPUT_STOP and self.place == CHOOSING
             if stopped or (fault and fault != self._fault) or self.untouched_ms > lapses_ms:
                 self.place = HOME
         self._fault = fault
-        for _ in range(abs(clicks)):
-            self._turn(1 if clicks > 0 else -1)
-        if push == HELD:
+        return touched
+
+    def answer(self) -> None:
+        pressed = self._started == PRESSED or self._pushed == PRESSED
+        if pressed and self._fault and self._start.pressed and self._push.pressed:
+            # Neither may now count as a tap or a hold, however this ends.
+            self._start.spend()
+            self._push.spend()
+            self._held_ms = 0
+            self._note(self._pump.wash_refusal())
+            self.place = HOME if self.refusal else WASHING
+            return
+        for _ in range(min(abs(self._clicks), _MOST_CLICKS)):
+            self._turn(1 if self._clicks > 0 else -1)
+        if self._pushed == HELD and self.place == ASIDE:
+            self.place = HOME
+            self._note(self._pump.set_aside(self.value))
+        elif self._pushed == HELD:
             self.place = HOME if MENU <= self.place <= EDITING else MENU
             self.item = 0
-        elif push == TAPPED:
+        elif self._pushed == TAPPED:
             self._note(self._tap())
-        if start == PRESSED:
+        if self._started == PRESSED:
             self._note(self._press_start())
 
-    def flow_ml_h(self) -> int:
-        """Return the flow that the pump gives or would start at; 0 if unknown."""
-        controller = self._controller
-        table = controller.memory.table
-        target_mdeg = controller.sequence.target_mdeg
-        if table is None or controller.memory.commissioning is None:
-            return 0
-        if target_mdeg is None:
-            plate = controller.plate
-            return table.flow_ml_h(plate.angle_mdeg) if plate.known else 0
-        if target_mdeg != self._target_mdeg or table is not self._target_table:
-            self._target_mdeg = target_mdeg
-            self._target_table = table
-            self._target_ml_h = table.flow_ml_h(target_mdeg)
-        return self._target_ml_h
-
-    def warning_after(self, code: int) -> int:
-        """Return the next standing warning's code, or 0."""
-        warnings = self._controller.latch.warnings
-        for bit in range(max(0, code + 1 - faults.FIRST_WARNING), len(faults.WARNINGS)):
-            if warnings >> bit & 1:
-                return faults.FIRST_WARNING + bit
-        return 0
+    def _wash(self, passed_ms: int, inputs: int) -> None:
+        pump = self._pump
+        waiting = self._held_ms < WASH_AFTER_MS
+        if (
+            inputs & _BOTH != _BOTH
+            or inputs & protocol.INPUT_STOP
+            or not (waiting or pump.washing())
+        ):
+            self.place = HOME
+            if pump.washing():
+                pump.stop(PANEL)
+        elif waiting:
+            self._held_ms += passed_ms
+            if self._held_ms >= WASH_AFTER_MS:
+                self._note(pump.wash_out())
 
     def _note(self, refusal: bytes | None) -> None:
         self.refusal = refusal
         self._refused_ms = 0
 
     def _turn(self, way: int) -> None:
-        memory = self._controller.memory
+        pump = self._pump
+        table = pump.table()
         if self.place == MENU:
             self.item = max(0, min(self.item + way, ITEMS - 1))
         elif self.place == EDITING:
             self.value = self.menu.turned(self.item, self.value, way)
-        elif memory.table and memory.commissioning and not self._fault:
-            flow_ml_h = self.value if self.place == CHOOSING else self.flow_ml_h()
-            self.value = _next_flow(memory.table, flow_ml_h, way, memory.choices.per_minute)
+        elif self._fault or not pump.set_up():
+            self.value = pump.failed_part()
+            self.place = ASIDE if self.value else HOME
+        elif pump.warnings() & faults.ENCODER_ASIDE:
+            self._note(protocol.BY_HAND)
+        elif table:
+            flow_ml_h = (
+                self.value if self.place == CHOOSING else pump.aimed_ml_h() or pump.flow_ml_h()
+            )
+            self.value = _next_flow(table, flow_ml_h, way, pump.choices.per_minute)
             self.place = CHOOSING
 
     def _tap(self) -> bytes | None:
         place = self.place
+        self.place = HOME
         if place == MENU:
             self.place = EDITING
             self.value = self.menu.value(self.item)
         elif place == EDITING:
-            self.place = HOME
             return self.menu.confirm(self.item, self.value)
         elif place == CHOOSING:
-            self.place = HOME
-            return self._controller.sequence.set_flow(self.value)
+            return self._pump.set_flow(PANEL, self.value)
         elif self._fault:
-            return self._clear()
-        else:
-            self.value = self.warning_after(self.value if place == WARNING else 0)
+            return None if place == ASIDE else self._pump.clear(PANEL)
+        elif place != ASIDE:
+            self.value = next_warning(self._pump.warnings(), self.value if place == WARNING else 0)
             self.place = WARNING if self.value else HOME
         return None
 
-    def _clear(self) -> bytes | None:
-        try:
-            return self._controller.protections.clear()
-        except OSError:
-            return protocol.FAULT_STANDS
-
     def _press_start(self) -> bytes | None:
-        sequence = self._controller.sequence
+        pump = self._pump
         if self.place == CHOOSING:
             # It would pump at another flow than the one on the screen.
             return None
-        if self.place != HOME:
+        if self.place != HOME or pump.order.on:
             self.place = HOME
             return None
-        if sequence.will_run:
-            return None
-        if sequence.paused:
-            return sequence.resume()
-        mode = self.menu.mode
-        batch_ml = 0 if mode else self._controller.memory.choices.batch_l * 1000
-        return sequence.start(PURPOSES[mode], batch_ml, 0, 0, False)
+        if pump.order.kept():
+            if pump.order.unsure_ml >= 0:
+                # The power cut took the mode with it.
+                self.menu.mode = PURPOSES.index(pump.order.purpose)
+            return pump.resume()
+        purpose = PURPOSES[self.menu.mode]
+        batch_ml = pump.choices.batch_l * 1000 if purpose == records.DELIVERY else 0
+        return pump.start(PANEL, purpose, batch_ml, 0, pump.choices.job)
+
+
+def next_warning(warnings: int, code: int) -> int:
+    """Return the code of the first of these warnings after this code, or 0."""
+    bit = max(0, code + 1 - faults.FIRST_WARNING)
+    while warnings >> bit:
+        if warnings >> bit & 1:
+            return faults.FIRST_WARNING + bit
+        bit += 1
+    return 0
 
 
 def _next_flow(table: Table, flow_ml_h: int, way: int, per_minute: int) -> int:

@@ -1,12 +1,10 @@
 """Keeps the display up to date a slice at a time, so that no tick waits for a whole frame."""
 
-from mortar_core import faults
 from mortar_fw.board import SLICE_BYTES, SLICES, Board
 from mortar_fw.panel.font import COLUMNS, COMMA, POINT, SPACE, WIDTH
 from mortar_fw.panel.row import INVERTED, LARGE, LARGE_LETTERS, SMALL_FROM, Row
 from mortar_fw.panel.screens import Screens
 from mortar_fw.panel.words import LETTERS_IN_ROW
-from mortar_fw.safety.latch import Latch
 
 ROWS = SLICES // 2
 #: An unchanged slice is sent again this often, which finds a dead display and mends a garbled one.
@@ -21,9 +19,8 @@ _NARROW = (POINT, COMMA)
 class Display:
     """A step either looks at one row, or sends one slice of a row that has changed."""
 
-    def __init__(self, board: Board, latch: Latch, screens: Screens) -> None:
+    def __init__(self, board: Board, screens: Screens) -> None:
         self._board = board
-        self._latch = latch
         self._screens = screens
         self._shown = [Row() for _ in range(ROWS)]
         self._draft = Row()
@@ -34,6 +31,7 @@ class Display:
         self._refreshed = 0
         self._quiet_ms = 0
         self._failures = 0
+        self.lost = False
 
     def tick(self, passed_ms: int, steps: int) -> None:
         """With `steps` 0, take half a step: a slice is drawn, or else sent."""
@@ -86,7 +84,7 @@ class Display:
             # It may have lost its power, and with that its picture.
             self._stale = _ALL_SLICES
             self._failures = min(self._failures + 1, _LOST_FAILURES)
-        self._latch.warn(faults.DISPLAY_LOST, self._failures >= _LOST_FAILURES)
+        self.lost = self._failures >= _LOST_FAILURES
         return sent
 
     def _draw(self, index: int, left: int) -> None:

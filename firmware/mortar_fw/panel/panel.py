@@ -1,12 +1,10 @@
 """The panel as the controller sees it: read before the outputs are set, drawn after."""
 
+from mortar_fw.board import Board
 from mortar_fw.panel.dialogue import Dialogue
 from mortar_fw.panel.display import Display
 from mortar_fw.panel.screens import Screens
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from mortar_fw.controller import Controller
+from mortar_fw.requests import Requests
 
 #: The screen follows the operator's hand this long after a touch, and is otherwise in no hurry.
 _EAGER_MS = 1000
@@ -14,16 +12,32 @@ _EAGER_STEPS = 3
 
 
 class Panel:
-    def __init__(self, controller: "Controller") -> None:
-        self.dialogue = Dialogue(controller)
-        self.screens = Screens(controller, self.dialogue)
-        self._display = Display(controller.board, controller.latch, self.screens)
+    def __init__(self, board: Board, pump: Requests) -> None:
+        self._board = board
+        self._pump = pump
+        self.dialogue = Dialogue(board, pump)
+        self.screens = Screens(pump, self.dialogue, board.simulated)
+        self._display = Display(board, self.screens)
+        self._revision = -1
+        self._lost = False
+
+    def listen(self, passed_ms: int, inputs: int) -> None:
+        if self.dialogue.sense(passed_ms, inputs):
+            # What the operator asks for may be stored at once.
+            self._board.lock_heap(False)
+            self.dialogue.answer()
 
     def draw(self, passed_ms: int, in_motion: bool, link_busy: bool) -> None:
         steps = 1
         if in_motion:
             # A whole step and the link's work would not both fit in a short tick.
             steps = 0 if link_busy else 1
-        elif self.dialogue.untouched_ms < _EAGER_MS:
+        elif self.dialogue.untouched_ms < _EAGER_MS or self._pump.way_mdeg() is not None:
             steps = _EAGER_STEPS
+        if self._revision != self._pump.revision:
+            self._revision = self._pump.revision
+            self.screens.spell_names()
         self._display.tick(passed_ms, steps)
+        if self._lost != self._display.lost:
+            self._lost = self._display.lost
+            self._pump.warn_of_display(self._lost)

@@ -68,6 +68,31 @@ CAUSE_STANDS = _both("Cause is still there", "Причину не усунуто
 STOP_IS_DOWN = _both("STOP is held down", "СТОП затиснуто")
 BATCH_TOO_SMALL = _both("Batch is too small", "Порція замала")
 BATCH_DONE = _both("Batch done", "Порцію подано")
+STOPPED_FOR_LIMIT = _both("Overload: press START", "Перевантаження: ПУСК")
+DISARMED = _both("Long idle: disarmed", "Простій: вимкнено")
+WITHOUT_NOTICE = _both("STARTS WITHOUT NOTICE", "ПУСК БЕЗ ПОПЕРЕДЖЕННЯ")
+START_AGAIN = _both("Hopper! START again?", "Бункер! Знову ПУСК?")
+FLOW_IS_FIXED = _both("Flow can't be changed", "Подачу не змінити")
+TURN_TO_GO_ON = _both("Turn knob: set aside", "Поверніть: вимкнути")
+GO_ON_WITHOUT = _both("SET ASIDE?", "ВИМКНУТИ?")
+HOLD_TO_CONFIRM = _both("Hold knob to confirm", "Так: тримайте ручку")
+HOLD_TO_WASH = _both("Wash: hold START+knob", "Промити: ПУСК+ручка")
+LET_GO = _both("Let go to stop", "Стоп: відпустіть")
+POWER_WAS_CUT = _both("The power was cut", "Зникало живлення")
+LEFT = _both("Left: ", "Лишилося: ")
+OR_UP_TO = _both("or up to ", "або до ")
+LESS = _both(" less", " менше")
+WANTED = _both("Want ", "Треба ")
+#: There already, towards 180° and towards 0°.
+WAYS = (
+    _both("The plate is there", "Диск на місці"),
+    _both(">> to 180°: ", ">> до 180°: "),
+    _both("<< to 0°: ", "<< до 0°: "),
+)
+DEGREES = _both("°", "°")
+START_AS_IT_STANDS = _both("START pumps as it is", "ПУСК: качати як є")
+BOLT_AND_START = _both("Bolt it, then START", "Затягніть, тоді ПУСК")
+NO_JOB = _both("none", "немає")
 
 MENU = (
     _both("Mix", "Суміш"),
@@ -77,6 +102,7 @@ MENU = (
     _both("Units", "Одиниці"),
     _both("Language", "Мова"),
     _both("Remote", "Керує ПК"),
+    _both("Job", "Об'єкт"),
 )
 MODES = (_both("Deliver", "Подача"), _both("Prime", "Заповнення"), _both("Wash out", "Промивання"))
 NOT_COUNTED = _both("not counted", "без обліку")

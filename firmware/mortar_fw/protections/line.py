@@ -1,128 +1,123 @@
-"""Watches the pressure stroke by stroke: overload, blockage, lost pressure and motor power."""
+"""Too much pressure, stroke by stroke: the flow is cut first, unless the line is blocked."""
 
-from mortar_core import faults, records
-from mortar_core.integers import scale
+from mortar_core import faults
+from mortar_core.integers import aged, scale
 from mortar_core.table import MAX_FLOW_ML_H, Table
 from mortar_fw.control.sequence import Sequence
 from mortar_fw.safety.latch import Latch
+from mortar_fw.sensing.climb import Climb
+from mortar_fw.sensing.crank import Crank
 from mortar_fw.sensing.gauge import Gauge
-from mortar_fw.sensing.trend import Trend
 from mortar_fw.storage.memory import Memory
 
-_QUICK_WINDOW_MS = 2000
-_SLOW_WINDOW_MS = 10_000
-#: Time above the continuous limit is forgiven this many times more slowly than it counts.
+#: Time above a limit is forgiven this many times more slowly than it counts.
 _FORGIVING = 4
-#: Pressure is lost when this many strokes in a row are under this share of the usual.
-_LOST_STROKES = 3
-_LOST_PERCENT = 40
-#: Built once: a tuple of names in a tick would allocate.
-_DELIVERING = (records.DELIVERY, records.TEST)
-#: The usual pressure follows the strokes' over about this many of them.
-_USUAL_STROKES = 16
-#: A cut leaves this much of the motor's power in use, so that a ripple brings no second one.
-_CUT_PERCENT = 96
-_MOST_CUTS = 2
-#: The motor carries too much for at most this many windows while the pressure makes up its mind.
-_UNDECIDED_WINDOWS = 6
+#: The motor carries too much for this long, which outlasts a kink or the peak of a start.
+_HEAVY_MS = 5000
+#: A cut leaves this much of the motor's power in use; less if the pressure is still on its way up.
+_CUT_PERCENT = 94
+_RISING_CUT_PERCENT = 88
+#: A cut for the gearbox's sake leaves this much of the flow.
+_PRESSURE_CUT_PERCENT = 80
+#: The cut is made this early, if the pressure is rising by as much a stroke.
+_LEAD_KPA = 80
+#: Less flow needs less pressure. A climb goes on if it has passed the cut's by this, and by this
+#: for each second, which is more than a hose that fills or a stiffer mix brings.
+_GOES_ON_KPA = 50
+_GOES_ON_KPA_S = 25
+#: Once the crank stands, a line that is open has lost more of its pressure than this leaves.
+_PLUGGED_PERCENT = 92
 #: 1 W at 1 kPa moves this much.
 _ML_H_PER_W = 3_600_000
 
 
 class Line:
-    _watching: bool
-
-    def __init__(self, memory: Memory, latch: Latch, gauge: Gauge, sequence: Sequence) -> None:
+    def __init__(
+        self, memory: Memory, latch: Latch, crank: Crank, gauge: Gauge, sequence: Sequence
+    ) -> None:
         self._memory = memory
         self._latch = latch
+        self._crank = crank
         self._gauge = gauge
         self._sequence = sequence
-        self._quick = Trend(_QUICK_WINDOW_MS)
-        self._slow = Trend(_SLOW_WINDOW_MS)
-        self._cuts = 0
-        self._reset()
+        self._climb = Climb()
+        self._heavy_ms = self._overload_ms = 0
+        self._motor_kpa = 0
+        self._cut_kpa = 0
+        self._left_kpa = 0  # what the line must fall from, before the pump resumes by itself
+        self._pumped = False
 
-    def check(self, flow_ml_h: int) -> None:
-        """Call at every tick, with the flow being pumped, or 0 with the permit off."""
-        table = self._memory.table
-        if not flow_ml_h or table is None:
-            if self._watching:
-                self._reset()
-            if not self._sequence.will_run or not self._memory.choices.limit_ml_h:
-                self._cuts = 0
-            return
-        self._watching = True
-        gauge = self._gauge
-        if not gauge.stroke_ms:
-            return
-        self._slow.add(gauge.mean_kpa, gauge.stroke_ms)
-        window_ended = self._quick.add(gauge.mean_kpa, gauge.stroke_ms)
-        self._latch.warn(faults.PRESSURE_RISING, self._climbing())
-        self._check_overload(gauge.mean_kpa, gauge.stroke_ms)
-        self._check_lost(gauge.mean_kpa)
-        if window_ended and not self._latch.fault:
-            self._check_power(table, flow_ml_h, self._quick.kpa)
+    def plan(self, table: Table, flow_ml_h: int) -> None:
+        """Find the pressure that the motor carries at a run's flow. Too slow for a pumping tick."""
+        self._motor_kpa = 0
+        for power in range(14, -1, -1):
+            if self._bearable_ml_h(table, self._motor_kpa + (1 << power)) >= flow_ml_h:
+                self._motor_kpa += 1 << power
 
-    def _reset(self) -> None:
-        self._watching = False
-        self._quick.reset()
-        self._slow.reset()
-        self._overload_ms = self._usual_kpa = self._lost_strokes = self._heavy_windows = 0
-        self._latch.warn(faults.PRESSURE_RISING, False)
+    def rest(self) -> None:
+        """Call at every tick with the permit off."""
+        if self._pumped:
+            self._pumped = False
+            self._climb.reset()
+            self._heavy_ms = self._overload_ms = 0
+            self._latch.warn(faults.PRESSURE_RISING, False)
+        if not self._sequence.order.on:
+            self._cut_kpa = self._left_kpa = 0
+        elif self._left_kpa and self._crank.still:
+            kpa = self._gauge.kpa
+            plugged = kpa * 100 >= self._left_kpa * _PLUGGED_PERCENT
+            self._left_kpa = 0
+            loaded = 2 * kpa > self._memory.settings.steady_kpa
+            if plugged and loaded and self._sequence.placing.due():
+                self._latch.trip(faults.BLOCKAGE)
 
-    def _climbing(self) -> bool:
-        return self._quick.climbing() or self._slow.climbing()
-
-    def _check_overload(self, kpa: int, stroke_ms: int) -> None:
+    def stroke(self, table: Table, flow_ml_h: int, kpa: int, stroke_ms: int) -> None:
+        """Judge the mean pressure of a stroke that was pumped at this flow."""
         settings = self._memory.settings
-        if kpa <= settings.steady_kpa:
-            self._overload_ms = max(0, self._overload_ms - stroke_ms // _FORGIVING)
-            return
-        self._overload_ms += stroke_ms
-        if self._climbing():
+        climb = self._climb
+        self._pumped = True
+        climb.add(kpa, stroke_ms, self._crank.at_speed)
+        self._latch.warn(faults.PRESSURE_RISING, climb.climbing())
+        self._left_kpa = 0 if climb.building else climb.kpa
+        over = kpa > settings.steady_kpa
+        heavy = climb.kpa > self._motor_kpa
+        self._overload_ms = _counted(self._overload_ms, over, stroke_ms)
+        self._heavy_ms = _counted(self._heavy_ms, heavy, stroke_ms)
+        too_long = self._heavy_ms >= _HEAVY_MS
+        least = flow_ml_h <= table.min_ml_h + table.min_ml_h // 100
+        may_cut = not (least or climb.sudden_ms) and self._sequence.placing.may_turn()
+        jumped = climb.sudden_ms and (too_long or (over and climb.still_steep()))
+        if jumped or ((over or heavy) and self._goes_on()):
             self._latch.trip(faults.BLOCKAGE)
-        elif self._overload_ms > settings.overload_ms:
-            self._latch.trip(faults.HIGH_PRESSURE)
+        elif may_cut and kpa + min(climb.lead_kpa, _LEAD_KPA) > settings.steady_kpa:
+            self._cut(table, kpa, flow_ml_h // 100 * _PRESSURE_CUT_PERCENT)
+        elif may_cut and too_long:
+            self._cut(table, climb.kpa, flow_ml_h)
+        elif too_long or self._overload_ms > settings.overload_ms:
+            fault = faults.MOTOR_OVERLOAD if too_long else faults.HIGH_PRESSURE
+            self._latch.trip(faults.BLOCKAGE if climb.climbing() else fault)
 
-    def _check_lost(self, kpa: int) -> None:
-        usual_kpa = self._usual_kpa
-        if not usual_kpa:
-            # Priming and washing out are meant to run the hopper empty.
-            delivering = self._sequence.purpose in _DELIVERING
-            if delivering and kpa >= self._memory.settings.built_kpa:
-                self._usual_kpa = kpa
-        elif kpa * 100 >= usual_kpa * _LOST_PERCENT:
-            self._lost_strokes = 0
-            followed_kpa = usual_kpa + (kpa - usual_kpa) // _USUAL_STROKES
-            # It never follows below the arming pressure, so a slow loss is caught as well.
-            self._usual_kpa = max(followed_kpa, self._memory.settings.built_kpa)
-        else:
-            self._lost_strokes += 1
-            if self._lost_strokes >= _LOST_STROKES:
-                self._latch.trip(faults.LOST_PRESSURE)
+    def _goes_on(self) -> bool:
+        ordinary_kpa = _GOES_ON_KPA + self._crank.on_ms // 1000 * _GOES_ON_KPA_S
+        return 0 < self._cut_kpa < self._climb.kpa - ordinary_kpa
 
-    def _check_power(self, table: Table, flow_ml_h: int, kpa: int) -> None:
+    def _bearable_ml_h(self, table: Table, kpa: int) -> int:
         hydraulic_w = self._memory.settings.hydraulic_w
         swept_ml_h = MAX_FLOW_ML_H
         if hydraulic_w < kpa * (MAX_FLOW_ML_H // _ML_H_PER_W):
             swept_ml_h = scale(hydraulic_w, _ML_H_PER_W, kpa)
-        bearable_ml_h = table.flow_for_swept_ml_h(swept_ml_h)
-        if flow_ml_h <= bearable_ml_h:
-            self._heavy_windows = max(0, self._heavy_windows - 1)
-            return
-        self._heavy_windows += 1
-        if self._climbing():
-            self._latch.trip(faults.BLOCKAGE)
-        elif self._quick.steady() or self._heavy_windows >= _UNDECIDED_WINDOWS:
-            self._cut(table, flow_ml_h, bearable_ml_h)
+        return table.flow_for_swept_ml_h(swept_ml_h)
 
-    def _cut(self, table: Table, flow_ml_h: int, bearable_ml_h: int) -> None:
-        if flow_ml_h <= table.min_ml_h + table.min_ml_h // 100:
-            self._latch.trip(faults.MOTOR_OVERLOAD)
-        elif self._cuts >= _MOST_CUTS:
-            # Less flow has twice been met by more pressure.
-            self._latch.trip(faults.BLOCKAGE)
-        else:
-            self._cuts += 1
-            limit_ml_h = max(table.min_ml_h, bearable_ml_h // 100 * _CUT_PERCENT)
-            self._sequence.limit(limit_ml_h, table.angle_mdeg(limit_ml_h), self._quick.steady())
+    def _cut(self, table: Table, kpa: int, most_ml_h: int) -> None:
+        climb = self._climb
+        if self._sequence.cut_flow():
+            # The permit is off, so the slow sums that follow delay nothing.
+            percent = _RISING_CUT_PERCENT if climb.building or climb.climbing() else _CUT_PERCENT
+            limit_ml_h = min(most_ml_h, self._bearable_ml_h(table, kpa) // 100 * percent)
+            self._cut_kpa = 0 if climb.building else kpa
+            self._left_kpa = kpa
+            self._sequence.limit(table, max(table.min_ml_h, limit_ml_h))
+
+
+def _counted(total_ms: int, counts: bool, stroke_ms: int) -> int:
+    return aged(total_ms, stroke_ms) if counts else max(0, total_ms - stroke_ms // _FORGIVING)

@@ -1,11 +1,15 @@
 """The only code that drives the permit, the clamp and the stepper. Everything else asks it."""
 
+from mortar_core import faults, records
 from mortar_core.integers import aged, turn_diff
 from mortar_fw.board import Board
-from mortar_fw.safety.latch import Latch
+from mortar_fw.safety.latch import Latch, bit, bits
 from mortar_fw.sensing.crank import Crank
 from mortar_fw.sensing.plate import Plate
 from mortar_fw.storage.memory import Memory
+
+ENCODER_FAULTS = bits(faults.ENCODER_LOST, faults.MAGNET_LOST, faults.NO_INDEX)
+_ANGLE_FAULTS = ENCODER_FAULTS | bit(faults.SLIPPED)
 
 
 class Interlock:
@@ -69,16 +73,20 @@ class Interlock:
             > self._memory.settings.slip_mdeg
         )
 
+    def blind(self) -> bool:
+        """Tell whether a person has chosen to pump with no one watching the plate's angle."""
+        latch = self._latch
+        if latch.excused and (latch.excused & _ANGLE_FAULTS or not self._memory.commissioned):
+            return True
+        return latch.aside & records.ENCODER_ASIDE != 0
+
     def _may_pump(self) -> bool:
-        return (
-            not self._latch.fault
-            and self._memory.table is not None
-            and self._memory.commissioning is not None
-            and not self.released
-            and self.clamp_settled()
-            and self._plate.known
-            and not self.slipped()
-        )
+        if self._latch.fault and not self._latch.excused:
+            return False
+        if self._memory.table is None or self.released or not self.clamp_settled():
+            return False
+        confirmed = self._memory.commissioned and self._plate.known and not self.slipped()
+        return confirmed or self.blind()
 
     def _may_move(self) -> bool:
         # Any fault forbids it, which covers those that cast doubt on the stroke sensor.

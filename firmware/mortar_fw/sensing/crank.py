@@ -9,6 +9,10 @@ from mortar_fw.storage.memory import Memory
 SILENT_PERIODS = 3
 #: Strokes are timed to a tick, so the speed is taken over at least this long.
 _TIMING_MS = 3000
+#: On a generator a start takes seconds. So much later than the profile says, it must be under
+#: way; and so much later, it is timed whatever its speed.
+_SLOW_START_MS = 2000
+_SLOWEST_START_MS = 7000
 _NO_TABLE_PERIOD_MS = 1000
 
 
@@ -25,48 +29,58 @@ class Crank:
         self.on_ms = 0
         self.off_ms = 0
         self.silent_ms = 0
+        self.rated_ms = _NO_TABLE_PERIOD_MS
         #: The measured time of a turn in this run; 0 until there is one.
         self.period_us = 0
+        #: Whether a stroke of this run has come at four fifths of the rated speed, or more.
+        self.at_speed = False
+        #: No pulse for a while: with the permit off, and with it on.
+        self.quiet = self.stalled = False
         self.still = False
+        #: Whether strokes keep coming when the crank should long have stopped. One alone is a
+        #: crank that the plate or a person has pushed past the sensor.
+        self.runs_on = False
 
     def update(self, passed_ms: int, permit: bool) -> None:
+        settings = self._memory.settings
+        table = self._memory.table
+        self.rated_ms = rated_ms = 60_000_000 // table.crank_mrpm if table else _NO_TABLE_PERIOD_MS
         count = self._board.stroke_count() & COUNTER_MASK
-        self.strokes = (count - self._count) & COUNTER_MASK
+        self.strokes = strokes = (count - self._count) & COUNTER_MASK
         self._count = count
-        self.silent_ms = 0 if self.strokes else aged(self.silent_ms, passed_ms)
+        gap_ms = aged(self.silent_ms, passed_ms)
+        self.silent_ms = 0 if strokes else gap_ms
+        limit_ms = SILENT_PERIODS * rated_ms
         if permit:
             self.on_ms = aged(self.on_ms, passed_ms)
             self.off_ms = 0
-            self.still = False
-            self._time_strokes(passed_ms)
+            self.still = self.quiet = self.runs_on = False
+            if strokes and gap_ms <= min(self.on_ms, rated_ms * 5 // 4 + TICK_MS):
+                self.at_speed = True
+            started_ms = self.on_ms - settings.spin_up_ms
+            waited_ms = started_ms if self.at_speed else started_ms - _SLOW_START_MS
+            self.stalled = min(self.silent_ms, waited_ms) > limit_ms
+            if self._timed_ms >= 0:
+                self._time_strokes(passed_ms)
+            elif strokes and started_ms > (0 if self.at_speed else _SLOWEST_START_MS):
+                self._timed_ms = self._timed_strokes = 0
         else:
             self.on_ms = self.period_us = 0
             self._timed_ms = -1
+            self.at_speed = self.stalled = False
             self.off_ms = aged(self.off_ms, passed_ms)
-            self.still = (
-                self.off_ms >= self._memory.settings.worst_coast_ms
-                and self.silent_ms >= SILENT_PERIODS * self.rated_period_ms()
-            )
-
-    def rated_period_ms(self) -> int:
-        table = self._memory.table
-        return 60_000_000 // table.crank_mrpm if table else _NO_TABLE_PERIOD_MS
-
-    def runs_on(self) -> bool:
-        """Tell whether a stroke has just come when the crank should long have stopped."""
-        return self.strokes > 0 and self.off_ms > self._memory.settings.worst_coast_ms
+            self.quiet = min(self.silent_ms, self.off_ms) >= limit_ms
+            late = self.off_ms >= settings.worst_coast_ms
+            self.still = late and self.silent_ms >= limit_ms
+            self.runs_on = late and strokes > (gap_ms >= limit_ms)
 
     def phase_mstrokes(self) -> int:
         """Return how far past the sensor the crank is, at full speed."""
-        period_ms = self.period_us // 1000 or self.rated_period_ms()
+        period_ms = self.period_us // 1000 or self.rated_ms
         # The pulse was seen half a tick late on average, and the permit can drop only on a tick.
         return min(999, (min(self.silent_ms, period_ms) + TICK_MS) * 1000 // max(1, period_ms))
 
     def _time_strokes(self, passed_ms: int) -> None:
-        if self._timed_ms < 0:
-            if self.strokes and self.on_ms > self._memory.settings.spin_up_ms:
-                self._timed_ms = self._timed_strokes = 0
-            return
         self._timed_ms += passed_ms
         self._timed_strokes += self.strokes
         if self.strokes and self._timed_ms >= _TIMING_MS:

@@ -4,6 +4,7 @@ from mortar_core import records
 from mortar_core.integers import SMALL_MAX, aged
 from mortar_core.records import Record
 from mortar_core.table import Table
+from mortar_fw.sensing.gauge import Gauge
 
 #: A power cut loses the counting since the last checkpoint.
 CHECKPOINT_MS = 55_000
@@ -12,12 +13,16 @@ _FULL = 500_000_000
 
 
 class Meter:
-    def __init__(self, total_ml: int) -> None:
-        self._rest_ul = 0
-        self._unsaved_ms = 0
-        self._pressure_sum_kpa = 0
-        self._pressure_count = 0
-        self.stroke_ul = 0
+    def __init__(self, gauge: Gauge, total_ml: int) -> None:
+        self._gauge = gauge
+        self._rest_ul = self._rated_ul = 0
+        self._flow_due = False
+        self._pressure_sum_kpa = self._pressure_count = 0
+        #: Of pumping, until the next checkpoint.
+        self.due_ms = 0
+        self.table: Table | None = None
+        #: The run's flow by the table; then that flow and a stroke, at the pressure that they meet.
+        self.flow_ml_h = self.delivered_ml_h = self.stroke_ul = 0
         #: The run under way: from just before the permit until the crank stands.
         self.run: Record | None = None
         #: A run that the journal has yet to get.
@@ -30,55 +35,40 @@ class Meter:
         self.total_l = min(total_ml // 1000, SMALL_MAX)
         self.total_ml = total_ml % 1000
 
-    def begin(self, table: Table, angle_mdeg: int, purpose: int, tag: int, uptime_s: int) -> None:
-        """Open a run. This allocates, as does the checkpoint that follows in the same tick."""
-        run = Record()
-        run.purpose = purpose
-        run.ending = records.CUT_SHORT
-        run.tag = tag
-        run.uptime_s = uptime_s
+    def begin(self, table: Table, angle_mdeg: int, run: Record) -> None:
+        """Open a run. The checkpoint that follows in the same tick allocates."""
         run.mix = table.mix
         run.angle_mdeg = angle_mdeg
-        run.flow_ml_h = table.flow_ml_h(angle_mdeg)
+        run.flow_ml_h = self.flow_ml_h = self.delivered_ml_h = table.flow_ml_h(angle_mdeg)
         self.run = run
-        self.stroke_ul = table.stroke_ul(run.flow_ml_h)
-        self._pressure_sum_kpa = self._pressure_count = self._unsaved_ms = 0
+        self.table = table
+        self.stroke_ul = self._rated_ul = table.stroke_ul(run.flow_ml_h)
+        self._pressure_sum_kpa = self._pressure_count = 0
+        self.due_ms = CHECKPOINT_MS
         self.checkpoint_due = True
 
     def count(self, passed_ms: int, strokes: int, driven: bool) -> None:
         run = self.run
         if run is None:
             return
+        gauge = self._gauge
+        if gauge.kpa > run.peak_kpa:
+            run.peak_kpa = gauge.kpa
         if driven:
             run.duration_ms += passed_ms
-        self._unsaved_ms += passed_ms
-        if self._unsaved_ms >= CHECKPOINT_MS:
-            self._unsaved_ms = 0
-            self.checkpoint_due = True
-        if not strokes:
-            return
-        rest_ul = self._rest_ul + strokes * (self.stroke_ul % 1000)
-        volume_ml = strokes * (self.stroke_ul // 1000) + rest_ul // 1000
-        self._rest_ul = rest_ul % 1000
-        run.strokes += strokes
-        run.volume_ml += volume_ml
-        self.strokes = aged(self.strokes, strokes)
-        self.pumped_ml = aged(self.pumped_ml, volume_ml)
-        if run.purpose == records.DELIVERY:
-            self.total_l = aged(self.total_l, (self.total_ml + volume_ml) // 1000)
-            self.total_ml = (self.total_ml + volume_ml) % 1000
-
-    def note_pressure(self, kpa: int, stroke_kpa: int) -> None:
-        """Take the pressure now, and the mean of a stroke that has just ended; -1 for none."""
-        run = self.run
-        if run is None:
-            return
-        if kpa > run.peak_kpa:
-            run.peak_kpa = kpa
-        if stroke_kpa >= 0:
-            self._pressure_sum_kpa += stroke_kpa
-            self._pressure_count += 1
-            run.mean_kpa = self._pressure_sum_kpa // self._pressure_count
+        if driven or run.purpose == records.UNCOMMANDED:
+            self.due_ms -= passed_ms
+            if self.due_ms <= 0:
+                self.due_ms = CHECKPOINT_MS
+                self.checkpoint_due = True
+        if strokes and self.table:
+            self.stroke_ul = self.table.at_pressure(self._rated_ul, gauge.shown_kpa())
+            self._add(run, strokes)
+            self._flow_due = True
+        elif self._flow_due and self.table:
+            # A tick later, as a stroke's own tick has the most to do.
+            self._flow_due = False
+            self.delivered_ml_h = self.table.at_pressure(self.flow_ml_h, gauge.shown_kpa())
 
     def full(self) -> bool:
         """Tell whether the run must be split, at a moment when a write is due anyway."""
@@ -97,3 +87,19 @@ class Meter:
             self.finished = run
             self.run = None
             self.checkpoint_due = False
+
+    def _add(self, run: Record, strokes: int) -> None:
+        rest_ul = self._rest_ul + strokes * (self.stroke_ul % 1000)
+        volume_ml = strokes * (self.stroke_ul // 1000) + rest_ul // 1000
+        self._rest_ul = rest_ul % 1000
+        run.strokes += strokes
+        run.volume_ml += volume_ml
+        self.strokes = aged(self.strokes, strokes)
+        self.pumped_ml = aged(self.pumped_ml, volume_ml)
+        if run.purpose == records.DELIVERY:
+            self.total_l = aged(self.total_l, (self.total_ml + volume_ml) // 1000)
+            self.total_ml = (self.total_ml + volume_ml) % 1000
+        if self._gauge.stroke_ms:
+            self._pressure_sum_kpa += self._gauge.mean_kpa
+            self._pressure_count += 1
+            run.mean_kpa = self._pressure_sum_kpa // self._pressure_count

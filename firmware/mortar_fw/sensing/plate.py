@@ -26,6 +26,8 @@ class Plate:
         #: Whether `angle_mdeg` means anything.
         self.known = False
         self.angle_mdeg = 0
+        #: The last angle that was known while the commissioning held.
+        self.last_mdeg: int | None = None
         #: This tick's reading as an angle, if `fresh`.
         self.reading_mdeg = 0
         self.fresh = False
@@ -41,7 +43,11 @@ class Plate:
         self.known = False
         self._agreeing = 0
 
-    def update(self) -> None:
+    def update(self, aside: int) -> None:
+        if aside:
+            self.known = self.fresh = False
+            self.misses = 0
+            return
         stepped_mdeg = self.stepped_mdeg
         self.stepped_mdeg = 0
         # A burst may still be going out, so the allowance for it fades over a few ticks.
@@ -85,6 +91,8 @@ class Plate:
         self.angle_mdeg = (angle_mdeg - _LOWEST_MDEG) % TURN_MDEG + _LOWEST_MDEG
         self.reading_mdeg = reading_mdeg
         self.known = self.fresh = True
+        if self._memory.commissioned:
+            self.last_mdeg = self.angle_mdeg
 
     def _corrected(self, raw_mdeg: int) -> int:
         commissioning = self._memory.commissioning

@@ -33,7 +33,9 @@ class Journal:
         self.damaged = (newest.number if newest else 0) != self.last
         #: The record whose totals stand.
         self.totals = newest or Record()
-        #: The run that a power cut or a reset ended, still to be appended.
+        #: The latest checkpoint.
+        self.saved = self._latest_checkpoint()
+        #: The run that a power cut, a reset or a damaged file kept out, still to be appended.
         self.unfinished = self._unfinished()
         known = self.unfinished or newest
         self.id: int = known.journal if known else _random_id()
@@ -47,6 +49,31 @@ class Journal:
             start = max(start for start in self._starts if start <= number)
             return self._files.read(_PREFIX + str(start), (number - start) * SIZE, SIZE)
         return None
+
+    def close(self, run: Record) -> None:
+        """Append a run, and leave it whole in a checkpoint too, so that no one file holds it."""
+        saved = self.saved
+        try:
+            if not saved or self._closing(run) != self._closing(saved):
+                self.checkpoint(run)
+        finally:
+            self.append(run)
+
+    def recover(self, run: Record) -> None:
+        """Append the unfinished run."""
+        if run.number > self.last + 1:
+            # Its file is lost, and a host may have pulled it: it keeps its number, and the
+            # numbers that the file can have held are not used again.
+            self._skip_to(run.number)
+            self.append(run)
+            self._skip_to(run.number + RECORDS_PER_FILE)
+        else:
+            self.append(run)
+
+    def withdraw(self, saved: Record) -> None:
+        """Note in the checkpoint that what was left of its order has been dropped."""
+        saved.value = 0
+        self._write_checkpoint(saved.encode())
 
     def append(self, record: Record) -> None:
         self._board.feed_watchdog()
@@ -68,10 +95,25 @@ class Journal:
 
     def checkpoint(self, run: Record) -> None:
         """Save a run as it would stand if the power failed now, over the older checkpoint."""
-        self._board.feed_watchdog()
         self._stamp(run)
-        self._files.write(_CHECKPOINTS[self._next_checkpoint], run.encode())
+        run.number = self.last + 1
+        sealed = run.encode()
+        self.saved = Record(sealed)
+        self._write_checkpoint(sealed)
+
+    def _write_checkpoint(self, sealed: bytes) -> None:
+        self._board.feed_watchdog()
+        self._files.write(_CHECKPOINTS[self._next_checkpoint], sealed)
         self._next_checkpoint ^= 1
+
+    def _closing(self, run: Record) -> tuple[int, ...]:
+        """Return what may differ between a run's last checkpoint and its record."""
+        number = run.number if run is self.saved else self.last + 1
+        return number, run.strokes, run.duration_ms, run.ending, run.value
+
+    def _skip_to(self, number: int) -> None:
+        self.last = number - 1
+        self._room = False
 
     def _stamp(self, record: Record) -> None:
         totals = self.totals
@@ -102,16 +144,21 @@ class Journal:
                 return record
         return None
 
-    def _unfinished(self) -> Record | None:
+    def _latest_checkpoint(self) -> Record | None:
         found = None
         for index, name in enumerate(_CHECKPOINTS):
             run = _parsed(self._files.read(name, 0, SIZE))
-            if not run or run.total_runs <= self.totals.total_runs:
-                continue
-            if not found or _progress(run) > _progress(found):
+            if run and (not found or _progress(run) > _progress(found)):
                 found = run
                 self._next_checkpoint = index ^ 1
-        if found and found.total_runs > self.totals.total_runs + 1:
+        return found if found and found.total_runs >= self.totals.total_runs else None
+
+    def _unfinished(self) -> Record | None:
+        found = self.saved
+        if not found or found.total_runs == self.totals.total_runs:
+            return None
+        self.damaged = self.damaged or found.number > self.last + 1
+        if found.total_runs > self.totals.total_runs + 1:
             # Records were lost. The checkpoint still knows the totals from before its run.
             totals = self.totals
             delivered = found.purpose == records.DELIVERY
@@ -133,8 +180,9 @@ def _starts(names: list[str]) -> list[int]:
     return [start for start in starts if starts[-1] - start <= 2 * FILES * RECORDS_PER_FILE]
 
 
-def _progress(run: Record) -> tuple[int, int, int]:
-    return run.total_runs, run.strokes, run.duration_ms
+def _progress(run: Record) -> tuple[int, ...]:
+    """Order two checkpoints. Of the same count, the later is the surer, or has less left to do."""
+    return run.total_runs, run.strokes, run.duration_ms, -run.unsure_ml, -abs(run.value), run.number
 
 
 def _parsed(sealed: bytes | None) -> Record | None:

@@ -5,7 +5,7 @@ import binascii
 from mortar_core import __version__, protocol
 from mortar_core.integers import SMALL_MAX
 from mortar_core.sealed import checksum
-from mortar_core.settings import Commissioning, Settings, Values
+from mortar_core.settings import Commissioning, Jobs, Settings, Values
 from mortar_core.table import MAX_FLOW_ML_H, SLOTS, Table
 from mortar_fw.board import Board
 from mortar_fw.storage.two_copies import TwoCopies
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     Loaded = TypeVar("Loaded")
 
 CHOICES = "choices"
+MOST_HALVING_KPA = 30_000
 
 
 class Choices(Values):
@@ -35,7 +36,13 @@ class Choices(Values):
     language = 0
     trip_l = 0  # the lifetime total when the trip counter was reset
     trip_ml = 0
+    tripped = 0  # every fault that stands, as the latch's bits
+    halving_kpa = 0  # the pressure that halves the coast; 0: none does
+    magnet_moved = 0  # the commissioning no longer holds
+    job = 0
+    latest_min = 0  # the latest dated record's Unix time in minutes, to within a day
 
+    LATER = "tripped halving_kpa magnet_moved job latest_min"
     RANGES = {
         "slot": (0, SLOTS - 1),
         "flow_ml_h": (0, MAX_FLOW_ML_H),
@@ -49,6 +56,11 @@ class Choices(Values):
         "language": (0, 1),
         "trip_l": (0, SMALL_MAX),
         "trip_ml": (0, 999),
+        "tripped": (0, SMALL_MAX),
+        "halving_kpa": (0, MOST_HALVING_KPA),
+        "magnet_moved": (0, 1),
+        "job": (0, SMALL_MAX),
+        "latest_min": (0, SMALL_MAX),
     }
 
 
@@ -69,7 +81,7 @@ def base64(data: bytes) -> bytes:
 
 
 def item_name(item: int, slot: int = 0) -> str:
-    return ("settings", "commissioning", "table%d" % slot)[item]
+    return ("settings", "commissioning", "table%d" % slot, "jobs")[item]
 
 
 class Memory:
@@ -85,6 +97,8 @@ class Memory:
         self.settings_crc = "-"
         self._load(item_name(protocol.ITEM_SETTINGS), self._use_settings)
         self.commissioning = self._load(item_name(protocol.ITEM_COMMISSIONING), Commissioning)
+        self.commissioned = self.commissioning is not None and not self.choices.magnet_moved
+        self.jobs = self._load(item_name(protocol.ITEM_JOBS), Jobs) or Jobs()
         self.summaries: list[Summary | None] = []
         for slot in range(SLOTS):
             table = self._load_table(slot)
@@ -107,7 +121,7 @@ class Memory:
     def store(self, item: int, slot: int, sealed: bytes) -> bytes | None:
         """Check a value, save it and put it to use, or return a refusal. May raise OSError."""
         try:
-            value = (Settings, Commissioning, Table)[item](sealed)
+            value = (Settings, Commissioning, Table, Jobs)[item](sealed)
         except ValueError:
             return protocol.DAMAGED
         if isinstance(value, Table) and value.geometry != self.settings.geometry:
@@ -120,12 +134,25 @@ class Memory:
             self.summaries[slot] = Summary(value)
         elif isinstance(value, Commissioning):
             self.commissioning = value
+            self.commissioned = True
+            self.unsaved = self.unsaved or self.choices.magnet_moved == 1
+            self.choices.magnet_moved = 0
+        elif isinstance(value, Jobs):
+            self.jobs = value
         else:
             self._use_settings(sealed)
             self.choices.coast_mstrokes = -1
+            self.choices.halving_kpa = 0
             self.unsaved = True
         self._use_table()
         return None
+
+    def lose_magnet(self) -> None:
+        """A magnet that is put back sits at another angle, so the encoder's zero is gone."""
+        if not self.choices.magnet_moved:
+            self.choices.magnet_moved = 1
+            self.commissioned = False
+            self.unsaved = True
 
     def select(self, slot: int) -> None:
         self.choices.slot = slot

@@ -26,7 +26,7 @@ class Hose:
         self._physics = physics
         self._dice = dice
         #: What the hose holds, from the pump on: length, yield stress, viscosity and density.
-        self._slugs = [[physics.hose_m or 0.0, *self._mix()]]
+        self._slugs = [[physics.hose_m or 0.0] + self._mix()]
         self._revision = -1
         self._stiffening = 0.0
         self._wander = 0.0
@@ -34,7 +34,7 @@ class Hose:
         self.mpa = mpa
 
     def empty(self) -> None:
-        self._slugs = [[0.0, *self._mix()]]
+        self._slugs = [[0.0] + self._mix()]
         self._revision = -1
         self.mpa = 0.0
 
@@ -87,7 +87,7 @@ class Hose:
     def _travel(self, metres: float) -> None:
         slugs = self._slugs
         if slugs[0][1:] != self._mix():
-            slugs.insert(0, [0.0, *self._mix()])
+            slugs.insert(0, [0.0] + self._mix())
         slugs[0][0] += metres
         self._measure()
 

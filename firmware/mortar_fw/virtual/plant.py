@@ -167,7 +167,7 @@ class Plant:
         return 2 * math.sqrt(x_mm * x_mm + y_mm * y_mm) * physics.lever_ratio
 
     def _travel_mm(self, stroke_mm: float, share: float) -> float:
-        """Return the piston's travel with the valves closed, in the first `share` of a half turn."""
+        """Return the travel with the valves closed, in the first `share` of a half turn."""
         travel_mm = stroke_mm * (1 - math.cos(math.pi * share)) / 2
         return max(0.0, travel_mm - self.physics.dead_stroke_mm)
 

@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from mortar_core import faults, protocol, records
 from mortarctl.errors import LinkError, PumpError
+from mortarctl.link import board_clock
 from mortarctl.link.refusals import fault_message, refusal_message
 from mortarctl.link.transport import Answer, Link, Refused
 from mortarctl.status import Status, ending_name, fault_notice, read_status, read_truth
@@ -17,7 +19,14 @@ _KEEP_ALIVE_S = 0.2
 #: The status field that repeats a move's argument.
 _ASKED = {"set": "request_ml_h", "turn": "target_mdeg"}
 
+_HELD = (
+    "The pressure in the line holds the plate, so the flow was not changed. "
+    "Relieve the line at its dump valve, then give the command again."
+)
+
 Progress = Callable[[Status], None]
+#: Has a person set the plate to an angle, for a flow if one was asked for, and bolt it.
+Guide = Callable[[float, float | None], None]
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,10 @@ class Session:
         self._keep_alive = keep_alive
         self._keeper: threading.Thread | None = None
         self._closing = threading.Event()
+        #: For a plate that is turned by hand. With none, a move fails and names the angle.
+        self.guide: Guide | None = None
+        #: Whether the board took this computer's time, so that it may date records.
+        self.clock_trusted = False
         self.set_clock()
 
     def ask(self, name: str, *arguments: int, data: bytes | None = None) -> Answer:
@@ -75,9 +88,21 @@ class Session:
         self.ask(name, *arguments, data=data)
 
     def set_clock(self) -> None:
-        # A computer whose own clock is absurd leaves the board's time unknown.
-        with suppress(Refused):
-            self.link.request("clock", *divmod(int(time.time()), 86_400))
+        self.clock_trusted = board_clock.offer(self.link, time.time(), self.simulated)
+
+    def set_calendar(self, unix_s: float) -> None:
+        """Set the board's time, whatever its journal and its clock chip say."""
+        self.command("calendar", *divmod(int(unix_s), board_clock.DAY_S))
+        self.clock_trusted = True
+
+    def time_source(self) -> int:
+        """Return one of the protocol's TIME_ sources."""
+        return self.ask("time").fields["source"]
+
+    def board_time(self) -> datetime | None:
+        fields = self.ask("time").fields
+        unix_s = fields["days"] * board_clock.DAY_S + fields["seconds"]
+        return datetime.fromtimestamp(unix_s, UTC) if fields["source"] else None
 
     def fields(self) -> dict[str, int]:
         """Return the board's status as it sends it."""
@@ -115,12 +140,22 @@ class Session:
             usable=bool(fields["usable"]),
         )
 
-    def move(self, name: str, argument: int, progress: Progress | None = None) -> Status:
-        """Send `set`, `turn` or `jog`. Wait until the plate is there and a run has resumed."""
+    def move(
+        self, name: str, argument: int, progress: Progress | None = None, to_run: bool = False
+    ) -> Status:
+        """Send `set`, `turn` or `jog`. Wait until the plate is there and a run has resumed.
+
+        With `to_run` a start follows, which may free a plate that the line holds.
+        """
         self.command(name, argument)
-        moving = (protocol.WAITING, protocol.MOVING)
-        fields = self.wait(lambda fields: fields["state"] not in moving, progress)
-        if not fields["flags"] & protocol.FLAG_PLACED:
+        fields = self.wait(lambda fields: not _placing(fields), progress)
+        if fields["state"] == protocol.GUIDING:
+            fields = self._guided(fields, argument / 1e6 if name == "set" else None)
+        placed = fields["flags"] & protocol.FLAG_PLACED
+        if not placed and fields["warnings"] & faults.PLATE_HELD:
+            if not to_run:
+                raise PumpError(_HELD, self.status(fields))
+        elif not placed:
             raise PumpError(
                 "The plate was stopped before it got there. Give the command again.",
                 self.status(fields),
@@ -131,6 +166,29 @@ class Session:
                 "program. Agree on one, then give the command again.",
                 self.status(fields),
             )
+        return self.status(fields)
+
+    def _guided(self, fields: dict[str, int], flow_m3h: float | None) -> dict[str, int]:
+        angle_deg = fields["target_mdeg"] / 1000
+        if self.guide:
+            self.guide(angle_deg, flow_m3h)
+            # The encoder's new reading is believed only once several agree.
+            self.link.clock.sleep(3 * POLL_S)
+            fields = self.wait(lambda fields: True)
+        if fields["state"] == protocol.GUIDING:
+            raise PumpError(
+                f"The plate is turned by hand, and is at {fields['angle_mdeg'] / 1000:.1f}°. "
+                f"Isolate the motor, set the plate to {angle_deg:.1f}° and bolt it. "
+                "Then give the command again.",
+                self.status(fields),
+            )
+        return fields
+
+    def await_pumping(self, progress: Progress | None = None) -> Status:
+        """Wait until a run that was asked for is under way. Raise if it ends before that."""
+        fields = self.wait(lambda fields: not _placing(fields), progress)
+        if not fields["flags"] & protocol.FLAG_WILL_RUN and fields["ending"] == records.PLATE_HELD:
+            raise PumpError(_HELD, self.status(fields))
         return self.status(fields)
 
     def start(self, purpose: int, batch_ml: int = 0, batch_strokes: int = 0, tag: int = 0) -> None:
@@ -145,6 +203,8 @@ class Session:
         """Wait until the batch is pumped and the crank stands."""
         fields = self.wait(at_rest, progress)
         status = self.status(fields)
+        if fields["ending"] == records.PLATE_HELD:
+            raise PumpError(f"{_HELD} It has pumped {status.volume_l:.1f} L of the batch.", status)
         if fields["ending"] != records.BATCH_DONE:
             raise PumpError(
                 f"The batch ended early ({ending_name(fields)}), after {status.volume_l:.1f} L. "
@@ -206,6 +266,10 @@ class Session:
                 # Without a link the board stops by itself, and the caller's next request says so.
                 with suppress(LinkError):
                     self.link.request("status")
+
+
+def _placing(fields: dict[str, int]) -> bool:
+    return fields["state"] in (protocol.WAITING, protocol.MOVING)
 
 
 def at_rest(fields: dict[str, int]) -> bool:

@@ -1,7 +1,7 @@
 import pytest
+from mortar_fw.sensing.trend import Trend
 
 from mortar_fw.sensing.gauge import Gauge
-from mortar_fw.sensing.trend import Trend
 
 
 class TestGauge:

@@ -48,7 +48,8 @@ def test_remote_off_cancels_the_hosts_change_to_the_operators_run(rig):
 def test_remote_off_stops_the_hosts_run_and_not_the_operators(rig, by_host):
     offer_remote_off(rig)
     rig.session.ask("open")
-    rig.controller.sequence.start(records.DELIVERY, 0, 0, 0, by_host)
+    party = protocol.HOST if by_host else protocol.PANEL
+    rig.controller.requests.start(party, records.DELIVERY, 0, 0, 0)
     rig.run(2)
     assert rig.plant.permit
     rig.press("push")

@@ -107,9 +107,7 @@ def test_after_a_reboot_the_clock_is_set_again_and_the_cut_run_is_logged(followe
     follow(3)
     rig.bench.reset(0)
     assert follow(5).state == "idle"
-    assert rig.controller.clock.unix_time_s(rig.controller.clock.uptime_s) == approx(
-        time.time(), abs=2
-    )
+    assert rig.session.board_time().timestamp() == approx(time.time(), abs=2)
     with open_log() as database:
         assert [run.ending for run in deliveries(database, simulated=True)] == ["cut short"]
 

@@ -9,10 +9,10 @@ A chip also locks parts of every tick by itself, at rest too. Those locks are ta
 from micropython import heap_lock, heap_unlock, mem_current
 
 from mortar_fw.control.recorder import Recorder
+from mortar_fw.control.sequence import Sequence
 from mortar_fw.controller import Controller
 from mortar_fw.files import Files
 from mortar_fw.link.session import Link
-from mortar_fw.sensing.meter import Meter
 from mortar_fw.virtual.board import VirtualBoard
 
 
@@ -51,7 +51,8 @@ class Guard:
 
 guard = Guard()
 _tick, _poll, _truth = Controller.tick, Link.poll, VirtualBoard.truth
-_begin, _record, _write, _append = Meter.begin, Recorder.tick, Files.write, Files.append
+_open_run, _record = Sequence._open_run, Recorder.tick
+_write, _append = Files.write, Files.append
 
 
 def lock_heap(board, locked):
@@ -93,10 +94,10 @@ def truth(board):
     return fields
 
 
-def begin(meter, table, angle_mdeg, purpose, tag, uptime_s):
+def open_run(sequence, table, purpose):
     was_locked = guard.lock(False)
     guard.excused = was_locked
-    _begin(meter, table, angle_mdeg, purpose, tag, uptime_s)
+    _open_run(sequence, table, purpose)
     guard.lock(was_locked)
 
 
@@ -125,4 +126,4 @@ def append(files, name, data):
 
 Controller.tick, Link.poll, VirtualBoard.truth = tick, poll, truth
 VirtualBoard.lock_heap = lock_heap
-Meter.begin, Recorder.tick, Files.write, Files.append = begin, record, write, append
+Sequence._open_run, Recorder.tick, Files.write, Files.append = open_run, record, write, append
