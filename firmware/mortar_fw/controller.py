@@ -62,7 +62,8 @@ class Controller:
             from mortar_fw.modbus.server import Server
 
             self.bus = Server(board, requests)
-        self.link = Link(board, requests, Commands(board, requests, self.bus and self.bus.counters))
+        counters = self.bus.counters if self.bus else None
+        self.link = Link(board, requests, Commands(board, requests, counters))
         if board.has_panel:
             from mortar_fw.panel.panel import Panel
 

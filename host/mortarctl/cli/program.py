@@ -22,13 +22,14 @@ _MODULES = (
     "records",
     "console",
     "simulate",
+    "registers",
     "doctor",
     "check",
 )
 #: The help's sections, and the order of the commands in each.
 TASKS = {
     "Try it": "demo console sim",
-    "Set a pump up": "init install flash commission clock",
+    "Set a pump up": "init install flash commission clock registers",
     "Run the pump": "status set start deliver stop clear",
     "Calibrate a mix": "calibrate mix",
     "Keep the record": "log report export job amend sync",

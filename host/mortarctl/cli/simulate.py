@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -19,6 +20,13 @@ def sim(
         str, typer.Option(metavar="HOST:PORT", help="A loopback address. Port 0 takes a free one.")
     ] = "127.0.0.1:0",
     speed: Annotated[float, typer.Option(help="How many times faster than life.")] = 1,
+    modbus: Annotated[
+        str | None,
+        typer.Option(
+            metavar="pty|HOST:PORT",
+            help="Serve Modbus RTU too. The second line is its device or URL.",
+        ),
+    ] = None,
     pump: ProfilePath = None,
     plant: PlantPath = None,
     as_json: Json = False,
@@ -27,19 +35,25 @@ def sim(
     with command_output(as_json) as output:
         from mortarctl.model.profile import load_profile
         from mortarctl.sim import server
+        from mortarctl.sim.bus import board_on_bus, open_bus
         from mortarctl.sim.machine import as_built
         from mortarctl.sim.virtual_pump import VirtualPump
 
         if not 0.1 <= speed <= 1e6:
             raise InputError(f"A speed of {speed:g} is impossible. Give 0.1 or more; 1 is life.")
-        built = as_built(load_profile(pump)) if pump else {}
+        profile = load_profile(pump)
+        built = as_built(profile) if pump else {}
         stop = threading.Event()
-        with server.listen(listen) as listener:
-            virtual = VirtualPump.power_up(plant)
+        with (
+            server.listen(listen) as listener,
+            nullcontext() if modbus is None else open_bus(modbus) as bus,
+        ):
+            virtual = VirtualPump.power_up(plant, board_on_bus(profile.modbus.baud if bus else 0))
             try:
                 virtual.board.inject({"build": built})
                 signal.signal(signal.SIGINT, lambda *_: stop.set())
-                output.result({"url": server.url(listener)}, server.url(listener))
-                server.Server(virtual, listener, speed).run(stop)
+                places = {"url": server.url(listener)} | ({"modbus": bus.name} if bus else {})
+                output.result(places, "\n".join(places.values()))
+                server.Server(virtual, listener, speed, bus).run(stop)
             finally:
                 virtual.power_down()

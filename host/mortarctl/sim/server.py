@@ -5,6 +5,7 @@ import selectors
 import socket
 import threading
 import time
+from typing import Protocol
 
 from mortar_core.protocol import MAX_LINE
 from mortar_core.settings import TICK_MS
@@ -12,8 +13,19 @@ from mortarctl.errors import InputError
 from mortarctl.sim.virtual_pump import VirtualPump
 
 #: Like a UART's buffer: what the firmware has no time to read is lost.
-_BACKLOG_BYTES = 4096
-_MAX_CLIENTS = 16
+BACKLOG_BYTES = 4096
+MAX_CLIENTS = 16
+
+
+class BusEnd(Protocol):
+    """Where a Modbus master reaches the virtual pump."""
+
+    #: What a master opens.
+    name: str
+
+    def read(self) -> bytes: ...
+
+    def write(self, frame: bytes) -> None: ...
 
 
 def listen(address: str) -> socket.socket:
@@ -46,7 +58,10 @@ def url(listener: socket.socket) -> str:
 class Server:
     """Clients share the link a whole line at a time. Each hears every reply and picks its own."""
 
-    def __init__(self, pump: VirtualPump, listener: socket.socket, speed: float) -> None:
+    def __init__(
+        self, pump: VirtualPump, listener: socket.socket, speed: float, bus: BusEnd | None = None
+    ) -> None:
+        self._bus = bus
         self._pump = pump
         self._listener = listener
         self._tick_s = TICK_MS / 1000 / speed
@@ -63,12 +78,23 @@ class Server:
                 if now >= due_at:
                     # A computer too slow for the speed runs flat out, and owes no ticks later.
                     due_at = max(due_at + self._tick_s, now - 0.1)
-                    self._pump.tick()
+                    self._tick()
                     self._send()
         finally:
             for client in list(self._partial):
                 self._drop(client)
             self._selector.close()
+
+    def _tick(self) -> None:
+        heard = self._pump.board.from_bus
+        # Left unread, the rest holds a flooding master back, as the baud rate would.
+        if self._bus and len(heard) < BACKLOG_BYTES:
+            heard += self._bus.read()
+        self._pump.tick()
+        reply = self._pump.board.to_bus
+        if self._bus and reply:
+            self._bus.write(bytes(reply))
+            reply.clear()
 
     def _receive(self, wait_s: float) -> None:
         for key, _ in self._selector.select(min(wait_s, 0.1)):
@@ -80,7 +106,7 @@ class Server:
 
     def _accept(self) -> None:
         client, _ = self._listener.accept()
-        if len(self._partial) >= _MAX_CLIENTS:
+        if len(self._partial) >= MAX_CLIENTS:
             client.close()
             return
         client.setblocking(False)
@@ -90,7 +116,7 @@ class Server:
 
     def _read(self, client: socket.socket) -> None:
         try:
-            data = client.recv(_BACKLOG_BYTES)
+            data = client.recv(BACKLOG_BYTES)
         except OSError:
             data = b""
         if not data:
@@ -99,7 +125,7 @@ class Server:
         lines, end, partial = (self._partial[client] + data.replace(b"\r", b"\n")).rpartition(b"\n")
         self._partial[client] = partial[-MAX_LINE:]
         backlog = self._pump.board.from_host
-        if len(backlog) < _BACKLOG_BYTES:
+        if len(backlog) < BACKLOG_BYTES:
             backlog += lines + end
 
     def _send(self) -> None:

@@ -59,14 +59,14 @@ class VirtualPump:
         self._save()
 
     @classmethod
-    def power_up(cls, plant: Path | None) -> Self:
+    def power_up(cls, plant: Path | None, board_class: type[VirtualBoard] = RealHostBoard) -> Self:
         """Return the user's own virtual pump, with the physics of a plant file."""
         changes = {}
         if plant is not None:
             from mortarctl.sim.machine import load_plant
 
             changes = load_plant(plant)
-        pump = cls(data_folder() / "sim", changes)
+        pump = cls(data_folder() / "sim", changes, board_class)
         controller = pump.bench.controller
         # This fault clears only once the crank has stood a while, and one command is shorter.
         while controller.latch.fault == faults.RUNS_ON and not controller.crank.still:
