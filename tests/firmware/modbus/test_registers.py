@@ -58,7 +58,7 @@ def test_the_registers_agree_with_the_serial_status_and_the_machine(rig, master)
     assert master["strokes"] == rig.plant.strokes
     assert master["total_s"] == approx(90, abs=2)
     table = rig.session.table(master["mix"] - 1)
-    assert (master["min_ml_h"], master["max_ml_h"]) == (table.min_ml_h, table.max_ml_h)
+    assert (master["min_ml_h"] / 1e6, master["max_ml_h"] / 1e6) == (table.min_m3h, table.max_m3h)
     assert master["mix_name"].to_bytes(32).rstrip(b"\0").decode() == "стяжка M150"
 
 
