@@ -102,7 +102,6 @@ class Command:
         self.name = name
         self.spelling = name.encode()
         self.argument_count = len(arguments.split())
-        # Split only when asked for: the firmware never needs the names, and lacks room for them.
         self._names = (arguments, fields, words, later)
         self.data = data
         self.in_session = in_session
@@ -171,6 +170,9 @@ COMMANDS = (
     Command("calendar", "days seconds", in_session=True),
     Command("bus", fields="unit baud bytes frames requests exceptions damaged silent_s"),
 )
+
+#: All that the firmware needs of them, which leaves it room for other things.
+GRAMMAR = tuple((c.spelling, c.name, c.argument_count, c.data, c.in_session) for c in COMMANDS)
 
 CRC_START = 0xFFFF
 

@@ -9,7 +9,9 @@ def seal(body: bytes) -> bytes:
 
 
 def intact(sealed: bytes) -> bool:
-    return len(sealed) > 4 and seal(sealed[:-4]) == sealed
+    # Through a view: a copy of a table may not fit in a chip's heap.
+    crc = binascii.crc32(memoryview(sealed)[:-4])
+    return len(sealed) > 4 and struct.pack("<I", crc) == sealed[-4:]
 
 
 def unseal(sealed: bytes) -> bytes:

@@ -6,8 +6,9 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-import mpy_cross
 import pytest
+
+from mortarctl.install.bytecode import compiled
 
 ROOT = Path(__file__).parents[2]
 SOURCES = [ROOT / "shared", ROOT / "firmware"]
@@ -25,12 +26,10 @@ needs_micropython = pytest.mark.skipif(not HAS_MICROPYTHON, reason=NO_WHEEL)
 
 def compile_firmware(folder):
     """Compile as `install` does, so that a capped heap needn't hold the compiler's work."""
-    for source in SOURCES:
-        for path in source.glob("*/**/*.py"):
-            name = path.relative_to(source)
-            compiled = folder / name.with_suffix(".mpy")
-            compiled.parent.mkdir(parents=True, exist_ok=True)
-            assert mpy_cross.run("-s", name.as_posix(), "-o", compiled, path).wait() == 0
+    users = tuple(script.read_text() for script in sorted(SCRIPTS.glob("*.py")))
+    for name, content in compiled((), users).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
     return folder
 
 

@@ -3,7 +3,7 @@
 import binascii
 from array import array
 
-from mortar_core.protocol import COMMANDS, CRC_START, MAX_LINE, Command, crc16
+from mortar_core.protocol import CRC_START, GRAMMAR, MAX_LINE, crc16
 
 _MAX_ARGUMENTS = 4
 _MAX_DIGITS = 9
@@ -29,8 +29,9 @@ class Request:
         self._end = 0
         self._number = 0
         self.sequence = 0
-        #: None if the line was whole but names no known command.
-        self.command: Command | None = None
+        #: Empty if the line was whole but names no known command.
+        self.command = ""
+        self.in_session = False
         self.well_formed = False
         self.arguments = array("i", [0] * _MAX_ARGUMENTS)
 
@@ -79,8 +80,7 @@ class Request:
         if not self._read_number() or self._number < 0:
             return False
         self.sequence = self._number
-        self.command = command = self._read_command()
-        self.well_formed = command is not None and self._read_arguments(command)
+        self._read_command()
         return True
 
     def _read_number(self) -> bool:
@@ -99,26 +99,28 @@ class Request:
         self._number = sign * number
         return at > first and (at == self._end or line[at] == _SPACE)
 
-    def _read_command(self) -> Command | None:
+    def _read_command(self) -> None:
         line = self._line
         start = at = self._at + 1
         while at < self._end and line[at] != _SPACE:
             at += 1
         self._at = at
-        for command in COMMANDS:
-            spelling = command.spelling
+        self.command = ""
+        for command in GRAMMAR:
+            spelling = command[0]
             if len(spelling) == at - start:
                 matched = 0
                 while matched < at - start and spelling[matched] == line[start + matched]:
                     matched += 1
                 if matched == at - start:
-                    return command
-        return None
+                    _, self.command, count, data, self.in_session = command
+                    self.well_formed = self._read_arguments(count, data)
+                    return
 
-    def _read_arguments(self, command: Command) -> bool:
-        for index in range(command.argument_count):
+    def _read_arguments(self, count: int, data: bool) -> bool:
+        for index in range(count):
             self._at += 1
             if self._at >= self._end or not self._read_number():
                 return False
             self.arguments[index] = self._number
-        return (self._at < self._end) == command.data
+        return (self._at < self._end) == data

@@ -2,7 +2,7 @@
 
 from mortar_core import protocol, records
 from mortar_core.integers import ticks_diff
-from mortar_core.protocol import MAX_LINE, SEQUENCE_WINDOW, Command
+from mortar_core.protocol import MAX_LINE, SEQUENCE_WINDOW
 from mortar_fw.board import Board
 from mortar_fw.link.commands import Commands
 from mortar_fw.link.reply import Reply
@@ -46,9 +46,8 @@ class Link:
             board.lock_heap(False)
             self._serve()
             board.lock_heap(True)
-            command = self._request.command
             # Only a simulated board shows its screen, and slices would make that sluggish.
-            if not in_motion or (command is not None and command.name == "screen"):
+            if not in_motion or self._request.command == "screen":
                 reply.advance(MAX_LINE)
         else:
             reply.advance(_SLICE_BYTES if in_motion else MAX_LINE)
@@ -87,12 +86,12 @@ class Link:
         self._reply.begin(number)
         command = request.command
         refusal: bytes | None
-        if command is None:
+        if not command:
             refusal = protocol.UNKNOWN
         elif not request.well_formed:
             refusal = protocol.BAD_ARGUMENT
-        elif not command.in_session:
-            refusal = self._commands.tell(command.name, request, self._reply)
+        elif not request.in_session:
+            refusal = self._commands.tell(command, request, self._reply)
         elif behind:
             refusal = self._done_refusal if number == self._done else protocol.STALE
         else:
@@ -100,12 +99,12 @@ class Link:
         if refusal:
             self._reply.refuse(refusal)
 
-    def _serve_once(self, command: Command, in_session: bool) -> bytes | None:
+    def _serve_once(self, command: str, in_session: bool) -> bytes | None:
         refusal = None
-        if command.name != "open":
+        if command != "open":
             if not in_session:
                 return protocol.NO_SESSION
-            refusal = self._commands.act(command.name, self._request)
+            refusal = self._commands.act(command, self._request)
         elif not in_session and self._pump.order.on and self._pump.owner() == protocol.HOST:
             return protocol.OTHER_HOST
         self._newest = self._done = self._request.sequence

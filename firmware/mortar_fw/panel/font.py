@@ -1,50 +1,25 @@
 """Turns the drawn letters into the display's columns, and text into one byte a letter."""
 
-import sys
+from mortar_fw.panel.glyphs import ALIKE, DRAWN
 
 #: A letter's columns, with the gap after it.
 WIDTH = 6
-_DOT = ord("#")
 
 
-def unload(name: str) -> None:
-    """Give the heap back a module of the panel whose text has been packed."""
-    del sys.modules["mortar_fw.panel." + name]
-    delattr(sys.modules["mortar_fw.panel"], name)
+def _columns(rows: list[str]) -> list[int]:
+    dots = [[y for y, row in enumerate(rows) if row[x] == "#"] for x in range(WIDTH - 1)]
+    return [sum(1 << y for y in column) for column in dots] + [0]
 
 
-def _read_glyphs() -> tuple[str, tuple[str, str], bytearray]:
-    from mortar_fw.panel.glyphs import ALIKE, DRAWN
-
-    letters = [" "]
-    columns = bytearray(WIDTH * (DRAWN.count("\n") + 1))
-    # As bytes and a line at a time: MicroPython walks a string from its start to find a place
-    # in it, and the whole font as a list would need a large free block.
-    drawn = DRAWN.encode()
-    start = 0
-    while start < len(drawn):
-        end = drawn.index(b"\n", start)
-        gap = drawn.index(b" ", start)
-        letters.append(drawn[start:gap].decode())
-        first = WIDTH * (len(letters) - 1)
-        # With its space, a row is as long as a letter is wide.
-        at = 0
-        for dot in drawn[gap + 1 : end]:
-            if dot == _DOT:
-                columns[first + at % WIDTH] |= 1 << at // WIDTH
-            at += 1  # noqa: SIM113 (enumerate would allocate for every dot)
-        start = end + 1
-    unload("glyphs")
-    return "".join(letters), ALIKE, columns
-
-
-LETTERS, _ALIKE, COLUMNS = _read_glyphs()
+_GLYPHS = [line.split() for line in DRAWN.strip().split("\n")]
+LETTERS = " " + "".join([glyph[0] for glyph in _GLYPHS])
+COLUMNS = bytes(WIDTH) + bytes([column for glyph in _GLYPHS for column in _columns(glyph[1:])])
 
 
 def code(letter: str) -> int:
     """Return a letter's place in the font, or -1."""
-    alike = _ALIKE[0].find(letter)
-    return LETTERS.find(letter if alike < 0 else _ALIKE[1][alike])
+    alike = ALIKE[0].find(letter)
+    return LETTERS.find(letter if alike < 0 else ALIKE[1][alike])
 
 
 SPACE = 0
@@ -52,21 +27,19 @@ ZERO = code("0")
 POINT = code(".")
 COMMA = code(",")
 _UNKNOWN = code("?")
-#: By code point, up to the end of the Ukrainian alphabet.
-_PLACES = bytearray(bytes([_UNKNOWN]) * 0x492)
-for _letter in LETTERS + _ALIKE[0]:
-    if ord(_letter) < len(_PLACES):
-        _PLACES[ord(_letter)] = code(_letter)
+#: Each letter's place by its code point: Latin-1, and then the Cyrillic block moved down to it.
+_LATIN = 0x100
+_CYRILLIC = 0x400
+_POINTS = list(range(_LATIN)) + list(range(_CYRILLIC, _CYRILLIC + 0x92))
+_PLACES = bytes([_UNKNOWN if code(chr(point)) < 0 else code(chr(point)) for point in _POINTS])
 
 
 def encode(text: str) -> bytes:
     """Return each letter's place in the font. One that it lacks shows as a question mark."""
-    # From UTF-8 by hand: MicroPython searches all its names for each letter taken from a string,
-    # which for the panel's words would add seconds to a boot.
-    places = _PLACES
+    # From UTF-8 by hand: MicroPython searches all its names for each letter taken from a string.
     encoded = bytearray(len(text))
     at = point = left = 0
-    for byte in text.encode():
+    for byte in text.replace("’", "'").replace("ʼ", "'").encode():
         if byte < 0x80:
             point = byte
         elif byte < 0xC0:
@@ -76,7 +49,8 @@ def encode(text: str) -> bytes:
             left = 1 if byte < 0xE0 else 2 if byte < 0xF0 else 3
             point = byte & 0x3F >> left
         if not left:
-            place = places[point] if point < len(places) else code(chr(point))
-            encoded[at] = place if place >= 0 else _UNKNOWN
+            index = point - _CYRILLIC + _LATIN if point >= _CYRILLIC else point
+            known = index < len(_PLACES) and not _LATIN <= point < _CYRILLIC
+            encoded[at] = _PLACES[index] if known else _UNKNOWN
             at += 1
     return bytes(encoded)

@@ -1,11 +1,7 @@
 """One row of the screen as letters, put together without allocating."""
 
 from mortar_fw.panel.font import COMMA, POINT, SPACE, ZERO
-from mortar_fw.panel.words import LETTERS_IN_ROW
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from mortar_fw.panel.words import Phrase
+from mortar_fw.panel.words import LETTERS_IN_ROW, TEXT
 
 #: Styles. A large number is four rows that hold the same letters, each drawing its own quarter.
 PLAIN = 0
@@ -32,12 +28,15 @@ class Row:
         self.language = language
         self.at = 0
 
-    def say(self, phrase: "Phrase") -> None:
-        self.write(phrase[self.language])
+    def say(self, phrase: int, skipped: int = 0) -> None:
+        """Write a phrase, or one of those that follow it."""
+        for _ in range(2 * skipped + self.language):
+            phrase += TEXT[phrase] + 1
+        self.write(TEXT, phrase + 1, TEXT[phrase])
 
-    def write(self, text: bytes, start: int = 0) -> None:
+    def write(self, text: bytes, start: int = 0, count: int = LETTERS_IN_ROW) -> None:
         letters = self.letters
-        count = min(len(text) - start, LETTERS_IN_ROW - self.at)
+        count = min(count, len(text) - start, LETTERS_IN_ROW - self.at)
         shift = self.at - start
         for index in range(start, start + count):
             letters[shift + index] = text[index]

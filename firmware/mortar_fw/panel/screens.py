@@ -9,11 +9,9 @@ from mortar_fw.panel.row import INVERTED, LARGE, SMALL_FROM, Row
 from mortar_fw.panel.words import LETTERS_IN_ROW
 from mortar_fw.requests import Requests
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from mortar_fw.panel.words import Phrase
-
 _HINT_ROW = 7
+_LIMITED_FROM = 12
+_BLANK = bytes(LETTERS_IN_ROW)
 _NO_TRANSMITTER = 104
 _MAGNET_MOVED = 114
 #: The warning that setting a part aside brings is this + half the part's mark.
@@ -54,10 +52,10 @@ class Screens:
         pump = self._pump
         place = self._talk.place
         row.clear(pump.choices.language)
-        banner = self._banner() if index >= _HINT_ROW - 1 else None
+        banner = self._banner() if index >= _HINT_ROW - 1 else 0
         if index == 0:
             self._state_bar(row)
-        elif banner and (index == _HINT_ROW or banner is not words.WITHOUT_NOTICE or place):
+        elif banner and (index == _HINT_ROW or banner != words.WITHOUT_NOTICE or place):
             # What must not be missed is inverted, with a blank row above it where one is spare.
             if index == _HINT_ROW:
                 row.style = INVERTED
@@ -72,7 +70,9 @@ class Screens:
             if index == 3:
                 row.say(words.MODES[2])
         elif self._notice():
-            _write_notice(self._notice(), index, row)
+            # A fault that a later release stored has no words. Its number is in the bar.
+            if self._notice() in words.NOTICES:
+                row.say(words.NOTICES[self._notice()], index - 1)
         elif index == 1:
             self._subject(row)
         elif index == 6:
@@ -97,7 +97,8 @@ class Screens:
         moved = self._pump.warnings() & faults.MAGNET_MOVED
         return self._pump.fault() or (_MAGNET_MOVED if moved else 0)
 
-    def _banner(self) -> "Phrase | None":
+    def _banner(self) -> int:
+        """Return what must not be missed, or 0, which is a state's phrase and no banner."""
         pump = self._pump
         place = self._talk.place
         if place == dialogue.WASHING:
@@ -114,9 +115,7 @@ class Screens:
         if place == dialogue.ASIDE:
             return words.HOLD_TO_CONFIRM
         return (
-            words.PUSH_TO_CONFIRM
-            if place == dialogue.CHOOSING or place == dialogue.EDITING
-            else None
+            words.PUSH_TO_CONFIRM if place == dialogue.CHOOSING or place == dialogue.EDITING else 0
         )
 
     def _state_bar(self, row: Row) -> None:
@@ -209,9 +208,11 @@ class Screens:
         elif pump.table():
             row.write(self._menu.mixes[pump.choices.slot])
         if pump.choices.limit_ml_h and pump.table():
-            row.at = LETTERS_IN_ROW - len(words.LIMITED[row.language]) - 1
-            row.say(words.GAP)
+            start = row.at = min(row.at, _LIMITED_FROM)
+            row.write(_BLANK)
+            row.at = start + 1
             row.say(words.LIMITED)
+            row.align_right(start)
 
     def _power_cut(self, index: int, row: Row) -> None:
         pump = self._pump
@@ -281,17 +282,3 @@ def _flow_number(flow_ml_h: int, per_minute: int, row: Row) -> None:
         row.number((thousandths + 50) // 100, 1)
     else:
         row.number((thousandths + 500) // 1000)
-
-
-def _write_notice(code: int, index: int, row: Row) -> None:
-    notice = words.NOTICES.get(code)
-    if notice is None:
-        # A fault that a later release stored. Its number is in the bar.
-        return
-    text = notice[row.language]
-    # A blank row sets the remedy apart, where there is room for one.
-    first = 2 if len(text) > 5 * LETTERS_IN_ROW else 3
-    if index == 1:
-        row.write(text)
-    elif index >= first:
-        row.write(text, (index - first + 1) * LETTERS_IN_ROW)

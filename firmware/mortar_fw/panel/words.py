@@ -1,29 +1,46 @@
-"""All that the panel says, in English and Ukrainian. Each phrase is held in the font's codes."""
+"""All that the panel says, in English and Ukrainian.
+
+A phrase is its place in TEXT, which holds for each language its length and then the font's codes.
+One string takes a chip half the heap that hundreds would.
+"""
 
 from mortar_core import faults
-from mortar_fw.panel.font import encode, unload
+from mortar_fw.panel.font import encode
+from mortar_fw.panel.ukrainian import NOTICES as UKRAINIAN
 
 LETTERS_IN_ROW = 21
+NOTICE_ROWS = 6
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    Phrase = tuple[bytes, bytes]
-
-
-def _both(english: str, ukrainian: str) -> "Phrase":
-    return encode(english), encode(ukrainian)
+_parts: list[bytes] = []
 
 
-def _in_rows(name: str, remedy: str) -> bytes:
-    """Return the name as one row, and the remedy as more, broken between words."""
-    # In the font's codes, where a space is zero: each new string would cost a search of all names.
-    text = bytearray(encode(name) + bytes(max(0, LETTERS_IN_ROW - len(name))))
-    for word in encode(remedy).split(b"\0"):
-        room = -len(text) % LETTERS_IN_ROW
-        for _ in range(room if len(word) >= room else 1):
-            text.append(0)
-        text.extend(word)
-    return bytes(text)
+def _both(english: str, ukrainian: str) -> int:
+    place = sum(len(part) for part in _parts)
+    for text in (english, ukrainian):
+        if len(text) > LETTERS_IN_ROW:
+            raise ValueError("a row has no room for " + text)
+        _parts.append(bytes([len(text)]) + encode(text))
+    return place
+
+
+def _rows(name: str, remedy: str) -> list[str]:
+    """Return the name, a blank row if there is room for one, and the remedy in rows."""
+    rows: list[str] = []
+    for word in remedy.split():
+        if rows and len(rows[-1]) + len(word) < LETTERS_IN_ROW:
+            rows[-1] += " " + word
+        else:
+            rows.append(word)
+    spare = NOTICE_ROWS - 1 - len(rows)
+    if spare < 0:
+        raise ValueError("the screen has no room for " + remedy)
+    return [name] + [""] * min(1, spare) + rows + [""] * (spare - 1)
+
+
+def _notice(code: int) -> int:
+    warning = code - faults.FIRST_WARNING
+    english = faults.FAULTS[code] if warning < 0 else faults.WARNINGS[warning]
+    return min([_both(*row) for row in zip(_rows(*english), _rows(*UKRAINIAN[code]))])
 
 
 #: In the order of the protocol's states.
@@ -110,18 +127,7 @@ OFF_ON = (_both("off", "вимк."), _both("on", "увімк."))
 KEEP_RESET = (_both("keep", "залишити"), _both("reset", "обнулити"))
 LANGUAGES = (_both("English", "English"), _both("Українська", "Українська"))
 
+#: The first of each fault's and warning's NOTICE_ROWS phrases, which follow one another.
+NOTICES = {code: _notice(code) for code in UKRAINIAN}
 
-def _notices() -> "dict[int, Phrase]":
-    from mortar_fw.panel.ukrainian import NOTICES as ukrainian
-
-    notices = {}
-    for code in ukrainian:
-        warning = code - faults.FIRST_WARNING
-        english = faults.FAULTS[code] if warning < 0 else faults.WARNINGS[warning]
-        notices[code] = _in_rows(*english), _in_rows(*ukrainian[code])
-    unload("ukrainian")
-    return notices
-
-
-#: Each fault's and warning's name on one row, then its remedy.
-NOTICES = _notices()
+TEXT = b"".join(_parts)

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 from mortar_core import wiring
 from mortarctl.errors import PumpError
-from mortarctl.install.payload import MAIN, PACKAGES
+from mortarctl.install.bytecode import MAIN, PACKAGES
 from mortarctl.install.repl import Repl, digest
 
 #: Where another program's main.py is kept.

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-for name in ("controller", "drivers.stream_link"):
+for name in ("controller", "drivers.stream_link", "files"):
     __import__("mortar_fw." + name)
 files = sys.modules["mortar_fw.files"].Files(sys.argv[1])
 gc.collect()
