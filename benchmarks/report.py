@@ -16,10 +16,11 @@ from pathlib import Path
 
 from mortar_core import records
 from mortar_core.records import Record
-from mortarctl.log.database import job_tag, open_log, writing
+from mortarctl.log.database import job_tag, open_log
 from mortarctl.log.journal_copy import JournalCopy
 from mortarctl.log.report import build_report
 from mortarctl.log.selection import Selection, parse_day
+from mortarctl.log.store import writing
 
 MONTH = "2025-06"
 SECONDS_A_DAY = 8 * 3600

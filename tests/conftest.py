@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 def home(tmp_path, monkeypatch):
     """Keep every test away from the user's own data and folder."""
     monkeypatch.setenv("MORTARCTL_HOME", str(tmp_path / "home"))
-    for variable in ("MORTARCTL_PORT", "MORTARCTL_PUMP"):
+    for variable in ("MORTARCTL_PORT", "MORTARCTL_PUMP", "MORTARCTL_DB"):
         monkeypatch.delenv(variable, raising=False)
     monkeypatch.chdir(tmp_path)
     return tmp_path / "home"

@@ -1,6 +1,7 @@
 """The program as a whole: its commands, its help, and its usage errors."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -20,6 +21,9 @@ _MODULES = (
     "control",
     "calibration",
     "records",
+    "report",
+    "job",
+    "amend",
     "console",
     "simulate",
     "registers",
@@ -32,7 +36,7 @@ TASKS = {
     "Set a pump up": "init install flash commission clock registers",
     "Run the pump": "status set start deliver stop clear",
     "Calibrate a mix": "calibrate mix",
-    "Keep the record": "log report export job amend sync",
+    "Keep the record": "log report export job runs amend sync",
     "Find a fault": "doctor selftest",
     "Work out sizes": "table angle check",
 }
@@ -69,6 +73,9 @@ class Program(TyperGroup):
         try:
             yield
         except typer.TyperException as error:
+            if isinstance(getattr(error, "message", None), str):
+                # A database's URL in the wrong place is quoted, and may hold a password.
+                error.message = re.sub(r"(?s)(postgres[\w+]*://).*", r"\1…", error.message)
             if self._as_json:
                 self._as_json = False
                 print(json.dumps({"error": error.format_message(), "notes": []}), flush=True)

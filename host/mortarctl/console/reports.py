@@ -1,4 +1,4 @@
-"""The report's three forms: totals for the page, the printable page, and the CSV."""
+"""The report's forms: totals for the page, the printable page, the CSV and the workbook."""
 
 import asyncio
 import multiprocessing
@@ -11,12 +11,14 @@ from pathlib import Path
 from aiohttp import web
 
 from mortarctl.log.database import open_log
-from mortarctl.log.export import export_runs
-from mortarctl.log.report import Report, Total, build_report
+from mortarctl.log.export import export_runs, report_sheets
+from mortarctl.log.report import Report, build_report
 from mortarctl.log.selection import Selection, parse_day
+from mortarctl.log.totals import Total, run_moment
 from mortarctl.model.profile import Profile
 
 _LATEST = 20
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 #: The printable page carries its own styles and pictures, and no script.
 _PRINTABLE_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
@@ -46,13 +48,25 @@ class Reports:
                 },
                 "remarks": report.remarks(),
                 "runs": [
-                    [_when(run.started), run.job, run.mix, run.flow_m3h, run.volume_l, run.ending]
+                    [
+                        run_moment(run) if run.day else None,
+                        *(run.job, run.mix, run.flow_m3h, run.volume_l, run.ending, run.flags()),
+                    ]
                     for run in reversed(report.runs[-_LATEST:])
                 ],
                 "faults": [
                     [_when(fault.time), fault.code, fault.name, fault.remedy]
                     for fault in reversed(report.faults[-_LATEST:])
                 ],
+                "areas": [
+                    [job, area_m2, report.l_per_m2(job)]
+                    for job, area_m2 in sorted(report.areas_m2.items())
+                ],
+                "amendments": [
+                    [_when(entry.time), entry.change, entry.reason]
+                    for entry in reversed(report.amendments[-_LATEST:])
+                ],
+                "pumps": {board_id: report.pump(board_id) for board_id in report.pump_names},
             }
         )
 
@@ -65,10 +79,16 @@ class Reports:
         )
 
     async def spreadsheet(self, request: web.Request) -> web.Response:
+        return await self._download(request, "runs.csv", "text/csv")
+
+    async def workbook(self, request: web.Request) -> web.Response:
+        return await self._download(request, "runs.xlsx", _WORKBOOK)
+
+    async def _download(self, request: web.Request, name: str, kind: str) -> web.Response:
         return web.Response(
-            body=await asyncio.to_thread(self._export, self._selection(request)),
-            content_type="text/csv",
-            headers={"Content-Disposition": 'attachment; filename="runs.csv"'},
+            body=await asyncio.to_thread(self._export, self._selection(request), name),
+            content_type=kind,
+            headers={"Content-Disposition": f'attachment; filename="{name}"'},
         )
 
     def _selection(self, request: web.Request) -> Selection:
@@ -83,10 +103,16 @@ class Reports:
         with open_log() as database:
             return build_report(database, selection, self._profile)
 
-    def _export(self, selection: Selection) -> bytes:
+    def _export(self, selection: Selection, name: str) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "runs.csv")
-            export_runs(path, self._build(selection).runs)
+            path = Path(folder, name)
+            report = self._build(selection)
+            if path.suffix == ".csv":
+                export_runs(path, report)
+            else:
+                from mortarctl.log.workbook import write_workbook
+
+                write_workbook(path, report_sheets(report))
             return path.read_bytes()
 
 

@@ -63,6 +63,7 @@ async def serve(
     app.router.add_get("/report.json", reports.totals)
     app.router.add_get("/report.html", reports.printable)
     app.router.add_get("/report.csv", reports.spreadsheet)
+    app.router.add_get("/report.xlsx", reports.workbook)
     for path in _STATIC.iterdir():
         if path.suffix in _TYPES:
             app.router.add_get("/" if path.stem == "index" else f"/{path.name}", _file(path))

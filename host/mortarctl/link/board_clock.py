@@ -10,7 +10,7 @@ from mortarctl.link.transport import Link, Refused
 DAY_S = 86_400
 #: A computer with a dead battery goes back years, to before the first day that a board takes, or
 #: to when it was last on. So a journal this far ahead was dated by a clock with the wrong year.
-_WRONG_JOURNAL_S = 60 * DAY_S
+WRONG_JOURNAL_S = 60 * DAY_S
 #: The virtual pump's clock runs faster than a real one, and so gets a little ahead.
 _VIRTUAL_LEAD_S = 3 * 3600
 
@@ -42,7 +42,7 @@ def _settle(link: Link, unix_s: int, simulated: bool) -> bool:
     board_s = fields[prefix + "days"] * DAY_S + fields[prefix + "seconds"]
     ahead_s = board_s - unix_s
     virtual = simulated and 0 < ahead_s < _VIRTUAL_LEAD_S
-    if virtual or (ahead_s > _WRONG_JOURNAL_S and not chip):
+    if virtual or (ahead_s > WRONG_JOURNAL_S and not chip):
         with suppress(Refused):
             link.request("open")
             link.request("calendar", *divmod(unix_s, DAY_S))

@@ -1,1 +1,1 @@
-"""The delivery log: the boards' records in SQLite, and what is made of them."""
+"""The delivery log: the boards' records in SQLite or PostgreSQL, and what is made of them."""

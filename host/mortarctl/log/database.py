@@ -1,19 +1,20 @@
-"""Opens the log's file, and gives pumps and jobs their numbers in it."""
+"""Opens the log: this computer's file, or the office's server."""
 
-import secrets
 import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from mortar_core.protocol import MAX_NUMBER
 from mortarctl.errors import InputError
+from mortarctl.log.jobs import JOB_NAME_BYTES, tag_for, tags_named
 from mortarctl.log.schema import MIGRATIONS
+from mortarctl.log.store import Store, writing
 from mortarctl.text.files import data_folder
 from mortarctl.text.units import parse_name
 
-JOB_NAME_BYTES = 200
+#: What --db takes for this computer's own log, where MORTARCTL_DB names a server.
+LOCAL = "local"
 _PATIENCE_S = 10
 
 _NOT_WRITABLE = "Check that you may write to it and to its folder."
@@ -28,16 +29,21 @@ _DAMAGED = (
 )
 
 
+class LocalLog(sqlite3.Connection):
+    def begin(self, writing: bool) -> None:
+        self.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+
 def log_path() -> Path:
     return data_folder() / "log.sqlite3"
 
 
 @contextmanager
-def open_log(path: Path | None = None) -> Iterator[sqlite3.Connection]:
+def open_log(path: Path | None = None) -> Iterator[LocalLog]:
     """Open the log, creating or upgrading it. Several processes may have it open at once."""
     path = path or log_path()
     try:
-        with closing(sqlite3.connect(path, timeout=_PATIENCE_S)) as database:
+        with closing(sqlite3.connect(path, timeout=_PATIENCE_S, factory=LocalLog)) as database:
             database.row_factory = sqlite3.Row
             _upgrade(database, path)
             yield database
@@ -47,26 +53,23 @@ def open_log(path: Path | None = None) -> Iterator[sqlite3.Connection]:
 
 
 @contextmanager
-def writing(database: sqlite3.Connection) -> Iterator[None]:
-    """Hold off other writers from the first read on, and commit all or nothing."""
-    with database:
-        database.execute("BEGIN IMMEDIATE")
-        yield
+def open_store(url: str | None) -> Iterator[Store]:
+    """Open the server at a URL, or with none this computer's log."""
+    if url is None or url == LOCAL:
+        with open_log() as database:
+            yield database
+    else:
+        from mortarctl.log.office.server import open_server
 
-
-@contextmanager
-def snapshot(database: sqlite3.Connection) -> Iterator[None]:
-    """Read the log as it stood at one moment, while another process writes on."""
-    with database:
-        database.execute("BEGIN")
-        yield
+        with open_server(url) as server:
+            yield server
 
 
 def _primary_code(error: sqlite3.Error) -> int:
     return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 
-def _upgrade(database: sqlite3.Connection, path: Path) -> None:
+def _upgrade(database: LocalLog, path: Path) -> None:
     def version() -> int:
         return int(database.execute("PRAGMA user_version").fetchone()[0])
 
@@ -77,8 +80,11 @@ def _upgrade(database: sqlite3.Connection, path: Path) -> None:
     _allow_readers(database)
     with writing(database):
         for migration in MIGRATIONS[version() :]:
-            for statement in migration:
-                database.execute(statement)
+            for step in migration:
+                if callable(step):
+                    step(database)
+                else:
+                    database.execute(step)
         database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
 
 
@@ -95,19 +101,10 @@ def _allow_readers(database: sqlite3.Connection) -> None:
             time.sleep(0.02)
 
 
-def pump_id(database: sqlite3.Connection, board_id: str, simulated: bool) -> int:
-    """Return a pump's number in the log, adding it if it is new. Call this while `writing`."""
-    key = (board_id, simulated)
-    database.execute("INSERT OR IGNORE INTO pumps (board_id, simulated) VALUES (?, ?)", key)
-    query = "SELECT id FROM pumps WHERE board_id = ? AND simulated = ?"
-    return int(database.execute(query, key).fetchone()["id"])
-
-
-def job_tag(database: sqlite3.Connection, job: str) -> int:
-    """Return a job's tag. It is random, so tags given on two computers don't get mixed up."""
+def job_tag(store: Store, job: str) -> int:
+    """Return a job's tag, adding the job if it is new."""
     name = parse_name(job, "job", JOB_NAME_BYTES)
-    while not (row := database.execute("SELECT tag FROM jobs WHERE name = ?", (name,)).fetchone()):
-        with database:
-            tag = secrets.randbelow(MAX_NUMBER) + 1
-            database.execute("INSERT OR IGNORE INTO jobs VALUES (?, ?)", (tag, name))
-    return int(row["tag"])
+    if tags := tags_named(store, name):
+        return tags[0]
+    with writing(store):
+        return tag_for(store, name)

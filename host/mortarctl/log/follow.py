@@ -1,11 +1,11 @@
 """Stays with one board: stores a sample each second, and pulls whenever the pump stands."""
 
-import sqlite3
 import time
 from collections.abc import Callable
 
 from mortarctl.errors import LinkError
 from mortarctl.link.session import Session, at_rest
+from mortarctl.log.database import LocalLog
 from mortarctl.log.pull import pull_if_standing
 from mortarctl.log.samples import store_sample
 from mortarctl.status import Status
@@ -18,7 +18,7 @@ class Follower:
     """
 
     def __init__(
-        self, session: Session, reconnect: Callable[[], Session], database: sqlite3.Connection
+        self, session: Session, reconnect: Callable[[], Session], database: LocalLog
     ) -> None:
         self._session: Session | None = session
         self._reconnect = reconnect

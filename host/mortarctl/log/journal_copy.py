@@ -1,41 +1,39 @@
-"""The log's copy of one board's journal."""
-
-import sqlite3
-from typing import Any
+"""A laptop's copy of one board's journal, and what its order tells of the records' times."""
 
 from mortar_core import records
 from mortar_core.records import Record
-from mortarctl.log.database import pump_id, writing
+from mortarctl.log.amendments import amend_records
+from mortarctl.log.database import LocalLog
+from mortarctl.log.merge import (
+    FIELDS,
+    NO_BOUND_S,
+    Arrival,
+    Columns,
+    live_journal,
+    merge,
+    retired_journal,
+)
+from mortarctl.log.store import insert, pump_id, writing
 from mortarctl.status import named
 
-_AS_THEY_ARE = (
-    "boot uptime_s mix tag duration_ms flow_ml_h angle_mdeg strokes volume_ml code value "
-    "total_runs total_ml total_strokes total_s"
-)
-_BEFORE_THE_FIRST = {"time_s": 0, "earliest_s": 0, "number": 0} | dict.fromkeys(
-    ("total_runs", "total_ml", "total_strokes"), 0
-)
-UNKNOWN_KPA = -1
+#: Two clocks that are this near each other agree.
+SLACK_S = 600
 
 
 class JournalCopy:
-    """Takes records in the order of their numbers. Call `add` while `writing`."""
+    """Takes records in the order of their numbers. Call `add` while `writing`.
 
-    def __init__(
-        self, database: sqlite3.Connection, board_id: str, simulated: bool, journal: int
-    ) -> None:
+    `now_s` is the time of the pull, or None if no clock can be trusted with it.
+    """
+
+    def __init__(self, database: LocalLog, board_id: str, simulated: bool, journal: int) -> None:
         self._database = database
         with writing(database):
-            self._pump_id = pump_id(database, board_id, simulated)
-            self._key = (self._pump_id, journal)
-            database.execute(
-                "INSERT OR IGNORE INTO journals (pump_id, journal) VALUES (?, ?)", self._key
-            )
-            self._id, self._pulled_s = database.execute(
-                "SELECT id, pulled_s FROM journals "
-                "WHERE pump_id = ? AND journal = ? AND NOT retired",
-                self._key,
-            ).fetchone()
+            self._key = (pump_id(database, board_id, simulated), journal)
+            self._id = live_journal(database, *self._key)
+            query = "SELECT pulled_s FROM journals WHERE id = ?"
+            #: When the board last held no more than the log, or 0.
+            self.pulled_s = int(database.execute(query, (self._id,)).fetchone()[0])
 
     def pulled(self) -> int:
         """Return the number of the last record copied."""
@@ -49,115 +47,99 @@ class JournalCopy:
 
     def note_complete(self, now_s: int) -> None:
         """Note that the board held no more at this time, so that later records began after it."""
-        with self._database:
+        with writing(self._database):
             self._database.execute(
                 "UPDATE journals SET pulled_s = ? WHERE id = ?", (now_s, self._id)
             )
+            self._bound_earlier(now_s)
 
     def retire_after(self, number: int) -> None:
         """Keep the later records for the totals, but free their numbers."""
         execute = self._database.execute
         with writing(self._database):
-            retired = execute(
-                "INSERT INTO journals (pump_id, journal, retired) VALUES (?, ?, 1)", self._key
-            ).lastrowid
-            execute(
-                "UPDATE records SET journal_id = ? WHERE journal_id = ? AND number > ?",
-                (retired, self._id, number),
-            )
+            retired = retired_journal(self._database, *self._key)
+            for table in ("records", "gaps"):
+                execute(
+                    f"UPDATE {table} SET journal_id = ? WHERE journal_id = ? AND number > ?",
+                    (retired, self._id, number),
+                )
             execute("UPDATE journals SET pulled = ? WHERE id = ?", (number, self._id))
 
-    def add(self, number: int, sealed: bytes, record: Record | None, now_s: int) -> bool:
+    def add(self, number: int, sealed: bytes, record: Record | None, now_s: int | None) -> bool:
         """Store a record, or the bytes of a damaged one. Return False if it is there already."""
         if number <= self.pulled():
             return False
-        row: dict[str, Any] = {"journal_id": self._id, "number": number, "sealed": sealed}
-        row |= self._columns(record, now_s) if record else {"kind": "damaged"}
-        names, marks = ", ".join(row), ", ".join("?" * len(row))
-        execute = self._database.execute
-        execute(f"INSERT INTO records ({names}) VALUES ({marks})", tuple(row.values()))
-        execute("UPDATE journals SET pulled = ? WHERE id = ?", (number, self._id))
+        if record:
+            merge(self._database, *self._key, [self._arrival(sealed, record, now_s)])
+        else:
+            row = {"journal_id": self._id, "number": number, "sealed": sealed, "kind": "damaged"}
+            insert(self._database, "records", [row])
+        self._database.execute("UPDATE journals SET pulled = ? WHERE id = ?", (number, self._id))
         return True
 
-    def _columns(self, record: Record, now_s: int) -> dict[str, Any]:
-        """Return a record's columns, and note what it tells of those before it."""
-        previous = (
-            self._database.execute(
-                "SELECT * FROM records WHERE journal_id = ? AND kind != 'damaged' "
-                "ORDER BY number DESC LIMIT 1",
-                (self._id,),
-            ).fetchone()
-            or _BEFORE_THE_FIRST
-        )
-        after_s = max(previous["earliest_s"], self._pulled_s)
-        latest_s = record.time_s or max(now_s, after_s)
-        if record.time_s and previous["time_s"] is None:
+    def _arrival(self, sealed: bytes, record: Record, now_s: int | None) -> Arrival:
+        """Return a record with its times, and note what it tells of those before it."""
+        latest_s = record.time_s or now_s or NO_BOUND_S
+        previous = self._database.execute(
+            "SELECT time_s, earliest_s FROM records WHERE journal_id = ? AND kind != 'damaged' "
+            "ORDER BY number DESC LIMIT 1",
+            (self._id,),
+        ).fetchone()
+        if previous and record.time_s and previous["time_s"] is None:
             self._date_earlier(record)
-        kind = named(records.KINDS, record.kind)
-        if self._is_repeat(record):
-            kind = "repeat"
-        else:
-            self._note_gap(previous, record, min(after_s, latest_s), latest_s)
-            self._add_load(max(record.mean_kpa, UNKNOWN_KPA), record.strokes)
-        is_run = record.kind == records.RUN
-        return {name: getattr(record, name) for name in _AS_THEY_ARE.split()} | {
-            "kind": kind,
+        # An earlier time that lies ahead was wrong. With no trusted clock, any of them may be.
+        known_s = (previous["earliest_s"] if previous else 0, self.pulled_s)
+        limit_s = record.time_s or now_s or 0
+        after_s = max((min(s, limit_s) for s in known_s if s <= limit_s + SLACK_S), default=0)
+        times = {
             "time_s": record.time_s or None,
             "earliest_s": record.time_s or after_s,
             "latest_s": latest_s,
-            "purpose": named(records.PURPOSES, record.purpose) if is_run else None,
-            "ending": named(records.ENDINGS, record.ending) if is_run else None,
-            "mean_kpa": record.mean_kpa if record.mean_kpa >= 0 else None,
-            "peak_kpa": record.peak_kpa if record.peak_kpa >= 0 else None,
         }
-
-    def _is_repeat(self, run: Record) -> bool:
-        """Tell whether the board recovered, from its checkpoint, a run that the log has whole."""
-        if run.kind != records.RUN or run.ending != records.CUT_SHORT:
-            return False
-        found = self._database.execute(
-            "SELECT 1 FROM journals CROSS JOIN records ON journal_id = journals.id "
-            "WHERE pump_id = ? AND journal = ? AND kind = 'run' "
-            "AND total_runs = ? AND boot = ? AND uptime_s = ?",
-            (*self._key, run.total_runs, run.boot, run.uptime_s),
-        )
-        return found.fetchone() is not None
+        return Arrival(_columns(sealed, record) | times, (after_s, latest_s))
 
     def _date_earlier(self, record: Record) -> None:
         """A dated record dates the rest of its boot, and bounds all that came before."""
-        values = {"id": self._id, "boot": record.boot, "time_s": record.time_s}
-        self._database.execute(
-            "UPDATE records SET (time_s, earliest_s, latest_s) = "
-            "(:booted_s + uptime_s, :booted_s + uptime_s, :booted_s + uptime_s) "
-            "WHERE journal_id = :id AND time_s IS NULL AND boot = :boot",
-            values | {"booted_s": record.time_s - record.uptime_s},
-        )
-        self._database.execute(
-            "UPDATE records SET latest_s = max(earliest_s, :time_s) "
-            "WHERE journal_id = :id AND time_s IS NULL AND latest_s > :time_s",
+        values = {"id": self._id, "boot": record.boot, "booted_s": record.time_s - record.uptime_s}
+        self._revise(
+            "(time_s, earliest_s, latest_s) = "
+            "(:booted_s + uptime_s, :booted_s + uptime_s, :booted_s + uptime_s)",
+            "boot = :boot",
             values,
         )
+        self._bound_earlier(record.time_s)
 
-    def _note_gap(self, previous: Any, record: Record, earliest_s: int, latest_s: int) -> None:
-        is_run = record.kind == records.RUN
-        own_ml = record.volume_ml if is_run and record.purpose == records.DELIVERY else 0
-        missing = (
-            record.number - previous["number"] - 1,
-            record.total_runs - is_run - previous["total_runs"],
-            record.total_ml - own_ml - previous["total_ml"],
-            record.total_strokes - record.strokes - previous["total_strokes"],
+    def _bound_earlier(self, time_s: int) -> None:
+        values = {"id": self._id, "time_s": time_s, "slack_s": SLACK_S}
+        bounds = (
+            "latest_s = :time_s, earliest_s = CASE WHEN earliest_s > :time_s + :slack_s THEN 0 "
+            "ELSE min(earliest_s, :time_s) END"
         )
-        if max(missing) > 0:
-            self._database.execute(
-                "INSERT INTO gaps VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                (self._id, record.number, earliest_s, latest_s, *(max(0, n) for n in missing)),
-            )
-            self._add_load(UNKNOWN_KPA, missing[-1])
+        self._revise(bounds, "latest_s > :time_s", values)
+        self._database.execute(
+            f"UPDATE gaps SET {bounds} WHERE journal_id = :id AND latest_s = {NO_BOUND_S}", values
+        )
 
-    def _add_load(self, mean_kpa: int, strokes: int) -> None:
-        if strokes > 0:
-            self._database.execute(
-                "INSERT INTO loads VALUES (?, ?, ?) ON CONFLICT (pump_id, mean_kpa) "
-                "DO UPDATE SET strokes = strokes + excluded.strokes",
-                (self._pump_id, mean_kpa, strokes),
-            )
+    def _revise(self, assignments: str, condition: str, values: dict[str, int]) -> None:
+        """Change the times of undated records. The job of an operator's number may hang on them."""
+        table = "records INDEXED BY undated_records"
+        where = f"WHERE journal_id = :id AND time_s IS NULL AND {condition}"
+        execute = self._database.execute
+        query = f"SELECT min(number), max(number) FROM {table} {where}"
+        first, last = execute(query, values).fetchone()
+        if first:
+            execute(f"UPDATE {table} SET {assignments} {where}", values)
+            amend_records(self._database, [self._id], first, last)
+
+
+def _columns(sealed: bytes, record: Record) -> Columns:
+    is_run = record.kind == records.RUN
+    return {name: getattr(record, name) for name in FIELDS} | {
+        "sealed": sealed,
+        "kind": named(records.KINDS, record.kind),
+        "purpose": named(records.PURPOSES, record.purpose) if is_run else None,
+        "ending": named(records.ENDINGS, record.ending) if is_run else None,
+        "mix": record.mix,
+        "mean_kpa": record.mean_kpa if record.mean_kpa >= 0 else None,
+        "peak_kpa": record.peak_kpa if record.peak_kpa >= 0 else None,
+    }

@@ -2,7 +2,6 @@
 
 import io
 import math
-import sqlite3
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -10,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator, date2num
 from matplotlib.figure import Figure
 
+from mortarctl.log.database import LocalLog
 from mortarctl.log.report import Report
 from mortarctl.log.samples import Point, sampled_span_s, trace
+from mortarctl.log.store import Store
 from mortarctl.model.flow import Floats
 
 _STEPS = 700
@@ -35,29 +36,28 @@ def daily_chart(report: Report) -> str | None:
     return _svg(figure)
 
 
-def pump_chart(
-    database: sqlite3.Connection, report: Report, pump: int, board_id: str
-) -> str | None:
+def pump_chart(store: Store, report: Report, pump: int, board_id: str) -> str | None:
     """Draw one pump's flow and pressure against time, if anything has a time."""
     selection = report.selection
     runs = [
-        (run.started, run.started + timedelta(seconds=run.duration_s), run)
+        (run.started, run.started + timedelta(seconds=run.span_s), run)
         for run in report.all_runs
-        if run.board_id == board_id and run.started
+        # An amended day says that the board's time was wrong.
+        if run.board_id == board_id and run.started and run.started.date() == run.day
     ]
-    # A sample has no job and no mix, so it would show other customers' work.
-    sampled_s = (
-        None if selection.job or selection.mix else sampled_span_s(database, pump, selection)
-    )
+    sampled_s = None
+    # A sample has no job and no mix, so it would show other customers' work. The office has none.
+    if isinstance(store, LocalLog) and not (selection.job or selection.mix):
+        sampled_s = sampled_span_s(store, pump, selection)
     ends_s = [end.timestamp() for run in runs for end in run[:2]] + list(sampled_s or ())
     if not ends_s:
         return None
     figure = Figure(figsize=(_WIDTH_IN, 4.2), layout="constrained")
     flow, pressure = figure.subplots(2, 1, sharex=True)
-    if sampled_s:
+    if sampled_s and isinstance(store, LocalLog):
         step_s = math.ceil((max(ends_s) - min(ends_s) + 1) / _STEPS)
         step_s = step_s if step_s < 60 else math.ceil(step_s / 60) * 60
-        _draw_samples(flow, pressure, trace(database, pump, sampled_s, step_s), step_s)
+        _draw_samples(flow, pressure, trace(store, pump, sampled_s, step_s), step_s)
     edges = np.linspace(
         _place(datetime.fromtimestamp(min(ends_s))),
         _place(datetime.fromtimestamp(max(ends_s) + 1)),

@@ -1,8 +1,6 @@
 """Copies a board's journal into the log, each record exactly once."""
 
 import logging
-import sqlite3
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -12,8 +10,12 @@ from mortar_core.sealed import intact
 from mortarctl.errors import LinkError, PumpError
 from mortarctl.link.session import Session
 from mortarctl.link.transport import Refused
-from mortarctl.log.database import writing
+from mortarctl.log.board_jobs import learn_names
+from mortarctl.log.database import LocalLog
+from mortarctl.log.dating import Dating
 from mortarctl.log.journal_copy import JournalCopy
+from mortarctl.log.store import writing
+from mortarctl.text.numbers import spans
 
 log = logging.getLogger("mortarctl")
 
@@ -28,7 +30,7 @@ class InMotion(PumpError):
 
 def pull(
     session: Session,
-    database: sqlite3.Connection,
+    database: LocalLog,
     progress: Callable[[int, int], None] | None = None,
 ) -> int:
     """Return how many records were new. Each is committed along with the mark of how far we got.
@@ -36,33 +38,44 @@ def pull(
     `progress` is told how many are copied, and of how many.
     """
     journal = _extent(session)
-    now_s = int(time.time())
     first, last = journal["first"], journal["last"]
     if not last:
         return 0
     copy = JournalCopy(database, session.board_id, session.simulated, journal["journal"])
-    new = 0
+    dating = Dating(session, journal, copy.pulled_s)
+    new, tags, unreadable = 0, set(), []
     try:
         _notice_rewind(session, copy, first, last)
         numbers = range(max(copy.pulled() + 1, first), last + 1)
         for done, number in enumerate(numbers, 1):
             sealed = _fetch(session, number)
             record = _parsed(number, sealed)
-            if record and not record.time_s and record.boot == journal["boot"]:
-                # The board had no calendar then, but it has stayed on since.
-                record.time_s = now_s - journal["uptime_s"] + record.uptime_s
+            if record:
+                tags.add(record.tag)
+                dating.date(record)
+            else:
+                unreadable.append(number)
             with writing(database):
-                new += copy.add(number, sealed, record, now_s)
+                new += copy.add(number, sealed, record, dating.now_s)
             if progress:
                 progress(done, len(numbers))
     except InMotion as refusal:
         refusal.new = new
         raise
-    copy.note_complete(now_s)
+    finally:
+        if unreadable:
+            log.warning(
+                "Record%s %s on the board can't be read. The report shows a gap there.",
+                "s" * (len(unreadable) > 1),
+                spans(unreadable),
+            )
+    if dating.now_s:
+        copy.note_complete(dating.now_s)
+    learn_names(session, database, tags)
     return new
 
 
-def pull_if_standing(session: Session, database: sqlite3.Connection) -> int:
+def pull_if_standing(session: Session, database: LocalLog) -> int:
     """Pull as far as the board allows. The rest can wait until the pump stands."""
     try:
         return pull(session, database)
@@ -131,10 +144,9 @@ def _ask_for(session: Session, number: int) -> bytes:
 def _parsed(number: int, sealed: bytes) -> Record | None:
     try:
         return Record(sealed)
-    except ValueError as error:
+    except ValueError:
         if intact(sealed):
             raise PumpError(
                 f"Record {number} on the board is from a newer release. Upgrade mortarctl."
             ) from None
-        log.warning("Record %d on the board can't be read: %s.", number, error)
         return None

@@ -1,63 +1,41 @@
-"""The totals of a period, and all that must be said beside them."""
+"""The totals of a period, and what someone who bills from them must know."""
 
-import sqlite3
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
-from datetime import datetime, timedelta
+from dataclasses import asdict
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from mortar_core import records
-from mortarctl.log.database import snapshot
-from mortarctl.log.lifetime import BearingWear, Lifetime, read_bearings, read_lifetimes
-from mortarctl.log.runs import (
-    DELIVERY,
-    Event,
-    Gap,
-    Run,
-    read_changes,
-    read_faults,
-    read_gaps,
-    read_runs,
-)
-from mortarctl.log.selection import Selection
+from mortar_core.protocol import FIRST_DAY
+from mortarctl.log import remarks
+from mortarctl.log.amending import entries
+from mortarctl.log.jobs import read_jobs
+from mortarctl.log.lifetime import read_bearings, read_lifetimes
+from mortarctl.log.runs import CUT_SHORT, DELIVERY, PARTS, Event, Reader, Run
+from mortarctl.log.selection import Selection, pump_names
+from mortarctl.log.store import Store, snapshot
+from mortarctl.log.totals import UNKNOWN_TIME, Total, total_of
 
 if TYPE_CHECKING:
     from mortarctl.model.profile import Profile
 
-UNKNOWN_TIME = "time unknown"
-_CUT_SHORT = records.ENDINGS[records.CUT_SHORT]
-
-
-@dataclass(frozen=True)
-class Total:
-    runs: int
-    volume_l: float
-    strokes: int
-    duration_s: float
-
-    def __str__(self) -> str:
-        return f"{self.volume_l:.1f} L in {counted(self.runs, 'run')}"
-
-
 Totals = dict[str | None, Total]
+_DAY_S = 86_400
 
 
 class Report:
-    """Only deliveries count, each on the day that it began."""
+    """Only deliveries count, each on the day that it began or that an amendment gave it."""
 
-    def __init__(
-        self, database: sqlite3.Connection, selection: Selection, profile: "Profile | None"
-    ) -> None:
+    def __init__(self, store: Store, selection: Selection, profile: "Profile | None") -> None:
+        reader = Reader(store, selection)
         self.selection = selection
         self.simulated = bool(selection.simulated)
         #: Those that delivered nothing too.
-        self.all_runs = list(read_runs(database, selection))
+        self.all_runs = reader.runs()
         self.runs = [run for run in self.all_runs if run.purpose == DELIVERY]
         self.total = total_of(self.runs)
-        self.by_day = _grouped(
-            self.runs, lambda run: str(run.started.date()) if run.started else None
-        )
+        self.by_day = _grouped(self.runs, lambda run: str(run.day) if run.day else None)
         self.by_job = _grouped(self.runs, lambda run: run.job)
         self.by_mix = _grouped(self.runs, lambda run: run.mix)
         self.by_pump = _grouped(self.runs, lambda run: run.board_id)
@@ -65,55 +43,62 @@ class Report:
             (run for run in self.all_runs if run.purpose != DELIVERY), lambda run: run.purpose
         )
         #: Deliveries of unknown time that may lie in the period or outside it.
-        self.doubtful = total_of(
-            [run for run in read_runs(database, selection, True) if run.purpose == DELIVERY]
-        )
-        self.faults = self._concerning(read_faults(database, selection))
-        self.changes = self._concerning(read_changes(database, selection))
-        self.gaps: list[Gap] = list(read_gaps(database, selection))
-        self.lifetimes = list(read_lifetimes(database, selection))
-        self.bearings = list(read_bearings(database, selection, profile)) if profile else []
+        self.doubtful = total_of([r for r in reader.doubtful_runs() if r.purpose == DELIVERY])
+        #: Deliveries that a wrong clock has dated after tomorrow, in the period or not.
+        self.future = Total(0, 0, 0, 0)
+        if time.time() > FIRST_DAY * _DAY_S:
+            self.future = Total.of(*reader.deliveries_after(int(time.time()) + _DAY_S))
+        self.cut_short = total_of([run for run in self.runs if run.ending == CUT_SHORT])
+        #: The power went after the stop, and before the crank had stood.
+        self.cut_coasting = sum(run.ending != CUT_SHORT for run in self.runs if run.unsure_l)
+        #: How much both kinds may have delivered beyond what is counted.
+        self.unsure_l = sum(round(run.unsure_l * 1000) for run in self.runs) / 1000
+        self.angle_unknown = total_of([run for run in self.runs if run.angle_unknown])
+        self.set_aside: Totals = {
+            part: total_of(runs)
+            for bit, part in PARTS.items()
+            if (runs := [run for run in self.runs if run.marks & bit])
+        }
+        self.amended = total_of([run for run in self.runs if run.job_by or run.day_by])
+        uids = {uid for run in self.runs for uid in (run.job_by, run.day_by) if uid}
+        self.amendments = entries(store, uids)
+        self.areas_m2 = {
+            job.name: job.area_m2
+            for job in read_jobs(store, filter(None, self.by_job))
+            if job.area_m2
+        }
+        self.pump_names = pump_names(store)
+        self.faults, self.changes = self._events(reader)
+        self.gaps = reader.gaps()
+        self.lifetimes = list(read_lifetimes(store, selection))
+        self.bearings = list(read_bearings(store, selection, profile)) if profile else []
 
     def groups(self) -> list[tuple[str, str, Totals]]:
-        """Return each grouping: its name, what its key None stands for, and its totals."""
+        """Return each grouping to show: its name, what its key None stands for, and its totals."""
         return [
             ("day", UNKNOWN_TIME, self.by_day),
             ("job", "(no job)", self.by_job),
             ("mix", "", self.by_mix),
-            ("pump", "", self.by_pump),
+            ("pump", "", {self.pump(id_ or ""): total for id_, total in self.by_pump.items()}),
         ]
+
+    def pump(self, board_id: str) -> str:
+        name = self.pump_names.get(board_id)
+        return f"{name} ({board_id})" if name else board_id
+
+    def l_per_m2(self, job: str | None) -> float | None:
+        """Return the period's volume over the job's whole area: the mean thickness in mm."""
+        area_m2 = self.areas_m2.get(job or "")
+        return round(self.by_job[job].volume_l / area_m2, 3) if area_m2 else None
 
     def remarks(self) -> list[str]:
         return self.cautions() + self.upkeep()
 
-    def upkeep(self) -> list[str]:
-        """Return what the pumps' owner wants to know, whatever the period."""
-        # One job's report may go to its customer, whom the pump's other work doesn't concern.
-        lifetimes = [] if self.selection.job else self.lifetimes
-        return [*map(_lifetime_remark, lifetimes), *map(_bearing_remark, self.bearings)]
-
     def cautions(self) -> list[str]:
-        """Return what someone who bills from the total must know."""
-        remarks = [_gap_remark(gap) for gap in self.gaps]
-        if self.doubtful.runs:
-            remarks.append(
-                f"Not in the total: {self.doubtful} of unknown time, which may belong to this "
-                "period. A report with no dates includes them."
-            )
-        if undated := self.by_day.get(None):
-            remarks.append(
-                f"In the total, time unknown: {undated}. "
-                "No computer had set the board's clock since it was switched on."
-            )
-        if cut := sum(run.ending == _CUT_SHORT for run in self.runs):
-            remarks.append(
-                f"Cut short by a power cut or a reset: {counted(cut, 'run')}. "
-                "Up to the last 60 s of such a run are not counted."
-            )
-        if self.not_delivered:
-            kinds = "; ".join(f"{name}, {total}" for name, total in self.not_delivered.items())
-            remarks.append(f"Pumped but not delivered, so not in the total: {kinds}.")
-        return remarks
+        return list(remarks.cautions(self))
+
+    def upkeep(self) -> list[str]:
+        return list(remarks.upkeep(self))
 
     def values(self) -> dict[str, object]:
         def listed(name: str, totals: Totals) -> list[dict[str, object]]:
@@ -122,7 +107,16 @@ class Report:
         return {
             **asdict(self.total),
             "simulated": self.simulated,
-            **{f"by_{name}": listed(name, totals) for name, _, totals in self.groups()},
+            "by_day": listed("day", self.by_day),
+            "by_job": [
+                row | {"area_m2": self.areas_m2.get(job or ""), "l_per_m2": self.l_per_m2(job)}
+                for job, row in zip(self.by_job, listed("job", self.by_job), strict=True)
+            ],
+            "by_mix": listed("mix", self.by_mix),
+            "by_pump": [
+                row | {"name": self.pump_names.get(str(row["pump"]))}
+                for row in listed("pump", self.by_pump)
+            ],
             "not_delivered": listed("purpose", self.not_delivered),
             "doubtful": asdict(self.doubtful),
             "gaps": [asdict(gap) for gap in self.gaps],
@@ -130,86 +124,45 @@ class Report:
             "changes": [asdict(change) for change in self.changes],
             "lifetimes": [asdict(lifetime) for lifetime in self.lifetimes],
             "bearings": [asdict(bearing) for bearing in self.bearings],
+            "cut_short": asdict(self.cut_short),
+            "unsure_l": self.unsure_l,
+            "angle_unknown": asdict(self.angle_unknown),
+            "set_aside": listed("part", self.set_aside),
+            "amended": asdict(self.amended),
+            "amendments": [asdict(entry) for entry in self.amendments],
+            "future": asdict(self.future),
         }
 
-    def _concerning(self, events: Iterable[Event]) -> list[Event]:
+    def _events(self, reader: Reader) -> tuple[list[Event], list[Event]]:
         """An event has no job. For a job or a mix, keep those of its pumps on its days."""
         if self.selection.job is None and self.selection.mix is None:
-            return list(events)
+            return reader.events()
         days = {
             (run.board_id, run.started and (run.started + timedelta(seconds=after_s)).date())
             for run in self.all_runs
-            for after_s in (*range(0, int(run.duration_s), 86_400), run.duration_s)
+            for after_s in (*range(0, int(run.span_s), _DAY_S), run.span_s)
         }
-        return [e for e in events if (e.board_id, e.time and e.time.date()) in days]
+        faults, changes = (
+            [
+                event
+                for event in events
+                if (event.board_id, event.time and event.time.date()) in days
+            ]
+            for events in reader.events({board_id for board_id, _ in days})
+        )
+        return faults, changes
 
 
 def build_report(
-    database: sqlite3.Connection,
-    selection: Selection | None = None,
-    profile: "Profile | None" = None,
+    store: Store, selection: Selection | None = None, profile: "Profile | None" = None
 ) -> Report:
-    with snapshot(database):
-        return Report(database, (selection or Selection()).settled(database), profile)
-
-
-def total_of(runs: list[Run]) -> Total:
-    # Summed in the board's whole millilitres, so that the parts add up to the total exactly.
-    return Total(
-        runs=len(runs),
-        volume_l=sum(round(run.volume_l * 1000) for run in runs) / 1000,
-        strokes=sum(run.strokes for run in runs),
-        duration_s=sum(round(run.duration_s * 1000) for run in runs) / 1000,
-    )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
-def moment(time: datetime | None) -> str:
-    return f"{time:%Y-%m-%d %H:%M}" if time else UNKNOWN_TIME
-
-
-def clock_time(duration_s: float) -> str:
-    minutes, seconds = divmod(round(duration_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    with snapshot(store):
+        return Report(store, (selection or Selection()).settled(store), profile)
 
 
 def _grouped(runs: Iterable[Run], key: Callable[[Run], str | None]) -> Totals:
     groups: dict[str | None, list[Run]] = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
-    names = sorted(groups, key=lambda name: (name is None, (name or "").casefold()))
+    names = sorted(groups, key=lambda name: (name is None, (name or "").casefold(), name))
     return {name: total_of(groups[name]) for name in names}
-
-
-def _gap_remark(gap: Gap) -> str:
-    when = f"between {moment(gap.not_before)} and" if gap.not_before else "before"
-    return (
-        f"Gap, not in the total: {gap.volume_l:.1f} L in {counted(gap.runs, 'run')} on "
-        f"{gap.board_id}, {when} {moment(gap.not_after)}. The board overwrote or lost "
-        f"{counted(max(gap.records, gap.runs), 'record')} before they were copied."
-    )
-
-
-def _lifetime_remark(lifetime: Lifetime) -> str:
-    return (
-        f"Lifetime of {lifetime.board_id}: {lifetime.volume_l:.1f} L, "
-        f"{counted(lifetime.strokes, 'stroke')}, {lifetime.hours:.1f} h."
-    )
-
-
-def _bearing_remark(bearing: BearingWear) -> str:
-    percent = bearing.life_used * 100
-    share = f"{percent:.1f}" if percent >= 1 else f"{percent:.2g}"
-    remark = (
-        f"The crank bearing of {bearing.board_id} has used {share} % of its rating life, "
-        f"in {counted(bearing.strokes, 'stroke')}."
-    )
-    if bearing.unmeasured_strokes:
-        remark += (
-            f" The {bearing.unmeasured_strokes} with no logged pressure are counted at the "
-            "continuous limit."
-        )
-    return remark

@@ -1,16 +1,20 @@
 """Live samples: what a connected host saw, once a second. Nothing is billed from them."""
 
-import sqlite3
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from mortarctl.log.database import pump_id, writing
+from mortarctl.log.database import LocalLog
+from mortarctl.log.export import OFFSET_COLUMNS, with_offset
 from mortarctl.log.selection import Selection
+from mortarctl.log.store import pump_id, writing
 from mortarctl.status import Status
 
-SAMPLE_COLUMNS = ("time", "board_id", "flow_m3h", "pressure_mpa", "total_l", "simulated")
+SAMPLE_COLUMNS = (
+    *("time", "board_id", "flow_m3h", "pressure_mpa", "total_l", "simulated"),
+    *OFFSET_COLUMNS,
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Point:
 
 
 def store_sample(
-    database: sqlite3.Connection, board_id: str, status: Status, time_s: float | None = None
+    database: LocalLog, board_id: str, status: Status, time_s: float | None = None
 ) -> None:
     """Store and commit a sample, unless this second has one. A pump that stands has no flow."""
     flow_m3h = (status.flow_m3h or 0) if status.state == "pumping" else 0
@@ -40,9 +44,7 @@ def store_sample(
         )
 
 
-def sampled_span_s(
-    database: sqlite3.Connection, pump: int, selection: Selection
-) -> tuple[int, int] | None:
+def sampled_span_s(database: LocalLog, pump: int, selection: Selection) -> tuple[int, int] | None:
     """Return the times of a pump's first and last samples in the period."""
     query = "SELECT {}(time_s) FROM samples WHERE pump_id = ? AND time_s >= ? AND time_s < ?"
     first_s, last_s = (
@@ -52,9 +54,7 @@ def sampled_span_s(
     return None if first_s is None else (first_s, last_s)
 
 
-def trace(
-    database: sqlite3.Connection, pump: int, span_s: tuple[int, int], step_s: int
-) -> list[Point]:
+def trace(database: LocalLog, pump: int, span_s: tuple[int, int], step_s: int) -> list[Point]:
     """Return a point for each step that has samples. A step past 60 s must be whole minutes."""
     means = (
         "1.0 * sum(flow_sum) / sum(samples), 1.0 * sum(pressure_sum) / sum(pressures) FROM minutes"
@@ -72,7 +72,7 @@ def trace(
     ]
 
 
-def sample_rows(database: sqlite3.Connection, selection: Selection) -> Iterator[tuple[object, ...]]:
+def sample_rows(database: LocalLog, selection: Selection) -> Iterator[tuple[object, ...]]:
     """Yield every sample of the period, as SAMPLE_COLUMNS."""
     for pump, board_id in selection.pumps(database).items():
         for time_s, flow_ml_h, pressure_kpa, total_ml in database.execute(
@@ -80,11 +80,13 @@ def sample_rows(database: sqlite3.Connection, selection: Selection) -> Iterator[
             "WHERE pump_id = ? AND time_s >= ? AND time_s < ? ORDER BY time_s",
             (pump, *selection.span_s()),
         ):
+            local = datetime.fromtimestamp(time_s)
             yield (
-                datetime.fromtimestamp(time_s),
+                local,
                 board_id,
                 flow_ml_h / 1e6,
                 None if pressure_kpa is None else pressure_kpa / 1000,
                 total_ml / 1000,
                 selection.simulated,
+                *with_offset(local),
             )

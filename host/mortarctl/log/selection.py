@@ -1,16 +1,14 @@
 """Which part of the log a report or an export is about."""
 
 import calendar
-import difflib
 import re
-import sqlite3
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import Self
 
 from mortarctl.errors import InputError
-from mortarctl.log.database import JOB_NAME_BYTES
+from mortarctl.log.jobs import JOB_NAME_BYTES, tags_labelled, unknown
+from mortarctl.log.store import Store
 from mortarctl.text.units import parse_name
 
 _YEARS = range(1971, 2200)
@@ -42,31 +40,29 @@ class Selection:
             _midnight_s(self.until + timedelta(days=1)) if self.until else _FOR_EVER_S,
         )
 
-    def settled(self, database: sqlite3.Connection) -> Self:
+    def settled(self, store: Store) -> Self:
         """Choose between real and simulated, and refuse a name that the log doesn't know."""
         job, mix, board_id = (
             None if name is None else parse_name(name, what, JOB_NAME_BYTES)
             for what, name in (("job", self.job), ("mix", self.mix), ("board", self.board_id))
         )
-        if job is not None and not re.fullmatch(r"#\d+", job):
-            _must_know("job", job, (row[0] for row in database.execute("SELECT name FROM jobs")))
-        pumps = database.execute("SELECT id, board_id, simulated FROM pumps").fetchall()
+        if job is not None:
+            tags_labelled(store, job)
+        pumps = store.execute("SELECT id, board_id, simulated FROM pumps").fetchall()
         if board_id is not None:
-            _must_know("board", board_id, (pump["board_id"] for pump in pumps))
+            board_id = known_board(store, board_id)
             pumps = [pump for pump in pumps if pump["board_id"] == board_id]
         simulated = self.simulated
         if simulated is None:
             simulated = any(pump["simulated"] for pump in pumps) and not any(
-                _has_pumped(database, pump["id"]) for pump in pumps if not pump["simulated"]
+                _has_pumped(store, pump["id"]) for pump in pumps if not pump["simulated"]
             )
         return replace(self, job=job, mix=mix, board_id=board_id, simulated=simulated)
 
-    def pumps(self, database: sqlite3.Connection) -> dict[int, str]:
+    def pumps(self, store: Store) -> dict[int, str]:
         """Return the chosen pumps' board ids, by their numbers in the log."""
-        rows = database.execute(
-            "SELECT id, board_id FROM pumps WHERE simulated = ? ORDER BY board_id",
-            (bool(self.simulated),),
-        )
+        query = "SELECT id, board_id FROM pumps WHERE simulated = ?"
+        rows = sorted(store.execute(query, (int(bool(self.simulated)),)), key=lambda row: row[1])
         return {number: name for number, name in rows if self.board_id in (None, name)}
 
     def describe(self) -> str:
@@ -100,22 +96,36 @@ def parse_day(text: str, last: bool = False) -> date:
     )
 
 
+def parse_one_day(text: str) -> date:
+    day = parse_day(text)
+    if day != parse_day(text, last=True):
+        raise InputError(f"{text.strip()} is a month. Give one day, such as {day}.")
+    return day
+
+
+def pump_names(store: Store) -> dict[str, str]:
+    return {row["board_id"]: row["name"] for row in store.execute("SELECT * FROM pump_names")}
+
+
+def known_board(store: Store, name: str) -> str:
+    """Return the id of the board that has this id, or whose pump has this name."""
+    names = pump_names(store)
+    ids = {row["board_id"] for row in store.execute("SELECT board_id FROM pumps")} | set(names)
+    found = [name] if name in ids else sorted(id_ for id_ in names if names[id_] == name)
+    if len(found) > 1:
+        raise InputError(f'{" and ".join(found)} are both named "{name}". Give one of these ids.')
+    if not found:
+        raise unknown("board", name, [*ids, *names.values()], "`mortarctl report` lists them.")
+    return found[0]
+
+
 def _midnight_s(day: date) -> int:
     return int(datetime.combine(day, time.min).timestamp())
 
 
-def _has_pumped(database: sqlite3.Connection, pump: int) -> bool:
-    found = database.execute(
-        "SELECT 1 FROM journals CROSS JOIN records ON journal_id = journals.id "
-        "WHERE pump_id = ? AND kind = 'run' LIMIT 1",
-        (pump,),
+def _has_pumped(store: Store, pump: int) -> bool:
+    query = (
+        "SELECT 1 FROM records WHERE journal_id = ? AND kind = 'run' ORDER BY total_runs LIMIT 1"
     )
-    return found.fetchone() is not None
-
-
-def _must_know(what: str, name: str, names: Iterable[str]) -> None:
-    known = list(names)
-    if name not in known:
-        nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.4)
-        remedy = f'Did you mean "{nearest[0]}"?' if nearest else "`mortarctl report` lists them."
-        raise InputError(f'The log has no {what} "{name}". {remedy}')
+    journals = store.execute("SELECT id FROM journals WHERE pump_id = ?", (pump,)).fetchall()
+    return any(store.execute(query, (journal["id"],)).fetchone() for journal in journals)

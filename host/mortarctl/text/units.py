@@ -17,6 +17,8 @@ _FLOWS_M3H = {
     for volume, litres in _VOLUMES_L.items()
     for time, hours in _TIMES_H.items()
 } | {"lpm": 0.06, "m3h": 1.0}
+_AREAS_M2 = dict.fromkeys(("m2", "m^2", "sqm", "м2", "кв.м", "кв.м.", "м.кв", "м.кв."), 1.0)
+_LEAST_M2, _MOST_M2 = 0.01, 10_000_000
 
 #: A flow this close outside the range is a rounded end, as printed in an error.
 _ROUNDED = 0.005
@@ -32,6 +34,13 @@ def parse_flow_m3h(flow: float | str) -> float:
 
 def parse_volume_l(volume: float | str) -> float:
     return _quantity(volume, "volume", _VOLUMES_L, "200, 200L or 0.2m3")
+
+
+def parse_area_m2(text: str) -> float:
+    area_m2 = _quantity(text, "size", _AREAS_M2, "120, 85.5 or 120m2")
+    if not _LEAST_M2 <= area_m2 <= _MOST_M2:
+        raise InputError(f"A job's area is from {_LEAST_M2} to {_MOST_M2} m². Check the number.")
+    return area_m2
 
 
 def _quantity(given: float | str, what: str, units: dict[str, float], examples: str) -> float:

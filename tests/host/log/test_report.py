@@ -12,16 +12,12 @@ import pytest
 from pytest import approx
 
 from mortar_core import faults, records
-from mortarctl.log.database import open_log, writing
+from mortarctl.log.database import open_log
+from mortarctl.log.store import writing
 from tests.support.harness import Harness
 from tests.support.journals import real_pump, write
 
 FLOOR = "стяжка, 2 поверх"
-
-
-@pytest.fixture
-def report(cli):
-    return lambda *words: cli("report", *words, "--json").json
 
 
 @pytest.fixture

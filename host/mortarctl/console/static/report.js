@@ -1,4 +1,4 @@
-// The log's totals, with links to the printable page and the CSV for the same days.
+// The log's totals, with links to the printable page and the spreadsheets for the same days.
 
 import { $, fixed, html, table, write } from "./dom.js";
 import { on } from "./socket.js";
@@ -19,7 +19,7 @@ function card(title, kind, heads, rows, numeric) {
     html("h2", {}, title), table(heads, rows, numeric));
 }
 
-function draw({ simulated, total, groups, remarks, runs, faults }) {
+function draw({ simulated, total, groups, remarks, runs, faults, areas, amendments, pumps }) {
   const [, count, litres] = total;
   write("report-title", simulated ? "Delivered, in simulated runs" : "Delivered");
   write("report-total", `${fixed(litres, 1)} L in ${count} ${count === 1 ? "run" : "runs"}`);
@@ -27,10 +27,14 @@ function draw({ simulated, total, groups, remarks, runs, faults }) {
   $("report-tables").replaceChildren(
     ...Object.entries(groups).map(([by, totals]) =>
       card(`By ${by}`, "", ["", "Runs", "Litres", "Time"], totals.map(([name, count, litres, seconds]) =>
-        [name ?? UNNAMED[by], count, fixed(litres, 1), duration(seconds)]), [1, 2, 3])),
+        [(by === "pump" && pumps[name]) || (name ?? UNNAMED[by]), count, fixed(litres, 1), duration(seconds)]), [1, 2, 3])),
+    card("By area", "", ["", "m²", "L/m²"],
+      areas.map(([job, area, perArea]) => [job, fixed(area, 1), fixed(perArea, 1)]), [1, 2]),
     card("Latest runs", "whole", ["Started", "Job", "Mix", "m³/h", "Litres", "Ended"],
-      runs.map(([time, job, mix, flow, litres, ending]) =>
-        [time ?? UNNAMED.day, job ?? "", mix, fixed(flow, 2), fixed(litres, 1), ending]), [3, 4]),
+      runs.map(([time, job, mix, flow, litres, ending, flags]) =>
+        [time ?? UNNAMED.day, job ?? "", mix, fixed(flow, 2), fixed(litres, 1), [ending, ...flags].join("; ")]), [3, 4]),
+    card("Latest amendments", "whole", ["Made", "Change", "Reason"],
+      amendments.map(([time, change, reason]) => [time ?? UNNAMED.day, change, reason ?? ""]), []),
     card("Latest faults", "whole", ["Time", "Fault", "Remedy"],
       faults.map(([time, code, name, remedy]) => [time ?? UNNAMED.day, `${code}, ${name}`, remedy]), []),
   );
@@ -41,6 +45,7 @@ export async function showReport() {
   const days = new URLSearchParams({ since: $("since").value, until: $("until").value });
   $("printable").href = `report.html?${days}`;
   $("spreadsheet").href = `report.csv?${days}`;
+  $("workbook").href = `report.xlsx?${days}`;
   const mine = ++latest;
   let report, trouble;
   try {
