@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from mortarctl.cli import prompts
+from mortarctl.cli.plate_guide import PlateGuide
 from mortarctl.client import Pump
 from mortarctl.connection import open_session
 from mortarctl.errors import PumpError
@@ -30,4 +32,7 @@ def attached(
                 "Run `mortarctl flash` first.",
                 session.status(),
             )
+        asking = prompts.at_terminal()
+        if asking or session.simulated:
+            session.guide = PlateGuide(session, asking).to_pump
         yield pump, session

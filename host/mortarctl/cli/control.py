@@ -109,7 +109,8 @@ def start(
         try:
             with suppress(KeyboardInterrupt):
                 started = machine.start(job=job, mix=mix)
-                output.say(f"Pumping at {started.flow_m3h:.3f} m³/h. Ctrl-C stops the pump.")
+                flow = f" at {started.flow_m3h:.3f} m³/h" if started.flow_m3h else ""
+                output.say(f"Pumping{flow}. Ctrl-C stops the pump.")
                 with progress_bar() as progress:
                     ending = session.wait(at_rest, progress)["ending"]
             result = machine.stop() if session.owns_run else machine.status()

@@ -111,7 +111,10 @@ def status_text(status: Status) -> str:
         asked = f", limited from {status.requested_m3h:.3f}" if status.limited else ""
         lines.append(("flow", f'{status.flow_m3h:.3f} m³/h{asked}, mix "{status.mix}"'))
     if status.angle_deg is not None:
-        lines.append(("plate", f"{status.angle_deg:z.2f}°"))
+        guided = f", to be set by hand to {status.target_deg or 0:z.1f}°" * (
+            status.state == "guiding"
+        )
+        lines.append(("plate", f"{status.angle_deg:z.2f}°{guided}"))
     elif not status.commissioned:
         lines.append(("plate", "not commissioned: run `mortarctl commission`"))
     if status.pressure_mpa is not None:

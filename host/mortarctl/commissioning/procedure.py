@@ -1,24 +1,24 @@
-"""The steps of commissioning, and what each refuses."""
+"""Commissioning with the stepper: its steps, and what each refuses."""
 
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from mortar_core import protocol
-from mortar_core.integers import TURN_MDEG
-from mortar_core.settings import MAP_POINTS, Commissioning, Settings
+from mortar_core.settings import Commissioning, Settings
 from mortarctl.commissioning.error_map import ErrorMap, fit_map
+from mortarctl.commissioning.findings import Findings, check_cyclic_error, keep
 from mortarctl.commissioning.survey import (
     Stop,
     Survey,
     find_index,
+    held_line,
     refusal,
     stored_settings,
 )
-from mortarctl.flashing import store
+from mortarctl.commissioning.transmitter import Trim
 from mortarctl.link.session import Session
 
 #: Twice the most backlash that a board accepts, so one leg always takes it up.
@@ -30,23 +30,8 @@ _STILL_DEG = 0.4
 _LEG_TOLERANCE = 0.3
 _GEARING_TOLERANCE = 0.005
 _MOST_RESIDUAL_DEG = 0.1
-_USUAL_CYCLIC_DEG = 3
-_MOST_CYCLIC_DEG = 6
 
 log = logging.getLogger("mortarctl")
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What a quick commissioning doesn't measure is None."""
-
-    zero_deg: float
-    encoder_reversed: bool
-    stepper_reversed: bool
-    steps_per_turn: int | None = None
-    backlash_deg: float | None = None
-    cyclic_error_deg: float | None = None
-    residual_deg: float | None = None
 
 
 def commission(
@@ -56,12 +41,14 @@ def commission(
     confirm_mark: Callable[[], None] | None = None,
     turned_up: Callable[[], bool] | None = None,
     on_step: Callable[[int, int], None] | None = None,
+    trim: Trim | None = None,
 ) -> Findings:
     """Measure, judge, and only then store. The plate ends near its R-max mark.
 
     It must be at that mark to begin with, or once `confirm_mark` returns. `turned_up` tells whether
     the first leg went up the plate's scale. Left out, it did: R(α) = R(−α), so no flow depends
-    on it. A virtual pump stands in for whichever of the two is left out.
+    on it. A virtual pump stands in for whichever of the two is left out. With no `trim`, the
+    transmitter keeps the one that it has.
     """
     settings = stored_settings(session)
     homed = find_index(session)
@@ -95,9 +82,10 @@ def commission(
         )
     else:
         errors = fit_map(*_sweep(session, survey, math.copysign(1, moved_deg), on_step))
-        table_deg = errors.error_deg(np.arange(MAP_POINTS) * 360 / MAP_POINTS)
+        table_deg = errors.table_deg()
         cyclic_deg = float(np.abs(table_deg).max())
-        _check_map(session, settings, errors, cyclic_deg)
+        _check_map(session, settings, errors)
+        check_cyclic_error(session, cyclic_deg)
         values.map_mdeg = [round(float(error) * 1000) for error in table_deg]
         # Zero would mean that it was not measured.
         values.backlash_mdeg = max(1, round(errors.backlash_deg * 1000))
@@ -109,21 +97,17 @@ def commission(
             cyclic_error_deg=round(cyclic_deg, 3),
             residual_deg=round(errors.residual_deg, 3),
         )
-    values.zero_mdeg = round(found.zero_deg * 1000) % TURN_MDEG
-    session.ask("open")
-    store(session, protocol.ITEM_COMMISSIONING, 0, values.encode())
-    session.wait(lambda fields: bool(fields["flags"] & protocol.FLAG_ANGLE_KNOWN))
-    return replace(found, zero_deg=values.zero_mdeg / 1000)
+    return keep(session, values, found, trim)
 
 
 def _check_moved(session: Session, moved_deg: float) -> None:
     if abs(moved_deg) < _STILL_DEG:
         raise refusal(
             session,
-            f"The stepper made {LEG_DEG}° and the encoder saw no movement. If the plate stood "
-            "still, check the stepper's supply, its STEP and ENABLE wires and that the clamp "
-            "opens, or lower actuator.speed_deg_s. If it turned, the encoder's magnet or coupling "
-            "is loose.",
+            f"{held_line(session)}The stepper made {LEG_DEG}° and the encoder saw no movement. "
+            "If the plate stood still, check the stepper's supply, its STEP and ENABLE wires and "
+            "that the clamp opens, or lower actuator.speed_deg_s. If it turned, the encoder's "
+            "magnet or coupling is loose.",
         )
 
 
@@ -136,7 +120,7 @@ def _check_return(session: Session, survey: Survey, settings: Settings, out_deg:
         # A leg that an obstacle cut short looks like a wrong gearing, until the next one.
         if abs(survey.go(LEG_DEG)) < _STILL_DEG:
             raise _stuck(session, survey)
-        raise refusal(session, _wrong_gearing(settings, leg_deg / LEG_DEG))
+        raise refusal(session, held_line(session) + _wrong_gearing(settings, leg_deg / LEG_DEG))
     back_deg = -survey.go(-2 * LEG_DEG) * math.copysign(1, out_deg)
     if back_deg < -_STILL_DEG:
         raise refusal(
@@ -164,7 +148,7 @@ def _sweep(
     return out, back
 
 
-def _check_map(session: Session, settings: Settings, errors: ErrorMap, cyclic_deg: float) -> None:
+def _check_map(session: Session, settings: Settings, errors: ErrorMap) -> None:
     if errors.residual_deg > _MOST_RESIDUAL_DEG + settings.count_mdeg / 2000:
         cause = (
             f"The encoder and the stepper disagree by {errors.residual_deg:.2f}° in no regular "
@@ -178,14 +162,7 @@ def _check_map(session: Session, settings: Settings, errors: ErrorMap, cyclic_de
             f"The backlash measures {errors.backlash_deg:.1f}°, and must be from 0° to "
             f"{_MOST_BACKLASH_DEG:g}°. Tighten the couplings, and adjust or replace the worm."
         )
-    elif cyclic_deg > _MOST_CYCLIC_DEG:
-        cause = (
-            f"The encoder errs by up to {cyclic_deg:.1f}°, and at most {_MOST_CYCLIC_DEG}° can be "
-            "corrected. Centre the magnet over the chip."
-        )
     else:
-        if cyclic_deg > _USUAL_CYCLIC_DEG:
-            log.warning("The encoder errs by up to %.1f°: its magnet is off centre.", cyclic_deg)
         if errors.backlash_deg > 2 * settings.backlash_mdeg / 1000 + _STILL_DEG:
             log.warning(
                 "The backlash is %.1f°, and the profile expects %g°. Check the worm for wear.",
@@ -193,13 +170,13 @@ def _check_map(session: Session, settings: Settings, errors: ErrorMap, cyclic_de
                 settings.backlash_mdeg / 1000,
             )
         return
-    raise refusal(session, cause)
+    raise refusal(session, held_line(session) + cause)
 
 
 def _stuck(session: Session, survey: Survey) -> Exception:
     return refusal(
         session,
-        f"The plate stopped following the stepper within {LEG_DEG}° of "
+        f"{held_line(session)}The plate stopped following the stepper within {LEG_DEG}° of "
         f"{abs(survey.here.stepped_deg):.0f}° from its mark. Isolate the pump, and look for set "
         "mortar, a dragging clamp or a loose magnet.",
     )

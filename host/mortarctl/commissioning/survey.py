@@ -4,16 +4,19 @@ import statistics
 from dataclasses import dataclass
 
 from mortar_core import faults, protocol
-from mortar_core.settings import Settings
-from mortarctl.errors import InputError, PumpError
+from mortar_core.settings import Commissioning, Settings
+from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.flashing import fetch
 from mortarctl.link.refusals import refusal_message
 from mortarctl.link.session import Session
 
+MIRRORED = "The encoder's reading jumps between an angle and its mirror image."
+TIE_DIR = "An AS5600 does that when its DIR pin floats: tie that pin to ground."
 _READINGS = 5
 _NUDGE_DEG = (0.01, 360)
 _HOMING_LEG_DEG = 30
 _HOMING_LEGS = 13
+_HOLDING_MPA = 0.1
 #: Most readings of a plate at rest agree within this and two counts.
 _STEADY_DEG = 0.3
 
@@ -28,6 +31,14 @@ class Stop:
 
 def refusal(session: Session, cause: str) -> PumpError:
     return PumpError(f"{cause} Nothing was stored.", session.status())
+
+
+def held_line(session: Session) -> str:
+    """Return the likeliest cause of a plate that doesn't follow, if the line is under pressure."""
+    mpa = session.status().pressure_mpa or 0
+    if mpa < _HOLDING_MPA:
+        return ""
+    return f"The line holds {mpa:.2f} MPa, which can hold the plate. Relieve it and try again. "
 
 
 def nudge(session: Session, degrees: float) -> None:
@@ -51,6 +62,15 @@ def nudge(session: Session, degrees: float) -> None:
         ) from None
 
 
+def stored_commissioning(session: Session) -> Commissioning | None:
+    try:
+        return Commissioning(fetch(session, protocol.ITEM_COMMISSIONING))
+    except LinkError:
+        raise
+    except (PumpError, ValueError):
+        return None
+
+
 def stored_settings(session: Session) -> Settings:
     if session.ask("hello").words["settings_crc"] == "-":
         status = session.status()
@@ -61,6 +81,10 @@ def stored_settings(session: Session) -> Settings:
         raise PumpError(
             f"The board's settings can't be read ({error}). Run `mortarctl flash`."
         ) from None
+
+
+def steady_deg(settings: Settings) -> float:
+    return _STEADY_DEG + 2 * settings.count_mdeg / 1000
 
 
 def find_index(session: Session) -> bool:
@@ -93,8 +117,12 @@ class Survey:
         """Make the steps for this travel, and return how far the encoder saw the plate go."""
         before = self.here
         nudge(self._session, travel_deg)
-        self.here = self._read(before.reading_deg)
-        return self.here.reading_deg - before.reading_deg
+        return self.look().reading_deg - before.reading_deg
+
+    def look(self) -> Stop:
+        """Read where the plate stands now, less than half a turn from where it last did."""
+        self.here = self._read(self.here.reading_deg)
+        return self.here
 
     def _read(self, near_deg: float) -> Stop:
         samples = [self._session.ask("sensors").fields for _ in range(_READINGS)]
@@ -108,7 +136,9 @@ class Survey:
                 self._session,
                 "The encoder doesn't answer. Check its supply, its cable and the slip ring.",
             )
-        allowed_deg = _STEADY_DEG + 2 * self._settings.count_mdeg / 1000
+        allowed_deg = steady_deg(self._settings)
+        if mirrored(raw, allowed_deg):
+            raise refusal(self._session, f"{MIRRORED} {TIE_DIR}")
         agreeing = max(
             (
                 [_nearest(r, one) for r in raw if abs(_nearest(r, one) - one) <= allowed_deg]
@@ -127,6 +157,19 @@ class Survey:
             steps * 360 / self._settings.steps_per_turn,
             _nearest(statistics.fmean(agreeing), near_deg),
         )
+
+
+def mirrored(readings_deg: list[float], within_deg: float) -> bool:
+    """Whether the readings of a plate at rest are one angle and its mirror image, and no other."""
+    first = readings_deg[0]
+    others = [one for one in readings_deg if apart_deg(one, first) > within_deg]
+    # Near 0° and 180° an angle is its own image, and mere noise would pass for this.
+    distinct = apart_deg(first, -first) > 10 * within_deg
+    return distinct and bool(others) and all(apart_deg(o, -first) <= within_deg for o in others)
+
+
+def apart_deg(one_deg: float, other_deg: float) -> float:
+    return abs(_nearest(one_deg, other_deg) - other_deg)
 
 
 def _nearest(angle_deg: float, near_deg: float) -> float:

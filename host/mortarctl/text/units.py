@@ -1,4 +1,4 @@
-"""Flows, volumes and names as people type them."""
+"""Flows, volumes, pressures and names as people type them."""
 
 import logging
 import math
@@ -19,6 +19,7 @@ _FLOWS_M3H = {
 } | {"lpm": 0.06, "m3h": 1.0}
 _AREAS_M2 = dict.fromkeys(("m2", "m^2", "sqm", "м2", "кв.м", "кв.м.", "м.кв", "м.кв."), 1.0)
 _LEAST_M2, _MOST_M2 = 0.01, 10_000_000
+_PRESSURES_MPA = {"mpa": 1.0, "мпа": 1.0, "bar": 0.1, "бар": 0.1, "kpa": 0.001, "psi": 0.00689476}
 
 #: A flow this close outside the range is a rounded end, as printed in an error.
 _ROUNDED = 0.005
@@ -41,6 +42,15 @@ def parse_area_m2(text: str) -> float:
     if not _LEAST_M2 <= area_m2 <= _MOST_M2:
         raise InputError(f"A job's area is from {_LEAST_M2} to {_MOST_M2} m². Check the number.")
     return area_m2
+
+
+def parse_pressure_mpa(pressure: str) -> float:
+    """A bare number is refused: gauges are marked in bar, and the profile in MPa."""
+    examples = "12bar, 1.2MPa or 174psi"
+    mpa = _quantity(pressure, "pressure", _PRESSURES_MPA, examples)
+    if not pressure.strip()[-1].isalpha():
+        raise InputError(f"{pressure!r} needs its unit. Write it like {examples}.")
+    return mpa
 
 
 def _quantity(given: float | str, what: str, units: dict[str, float], examples: str) -> float:

@@ -188,7 +188,7 @@ def test_the_technician_nudges_the_plate_to_its_mark(cli, tmp_path, monkeypatch)
     cli("flash", *sim)
     off_deg = cli("set", 3.5, *sim).json["truth"]["angle_deg"]
     monkeypatch.setattr(prompts, "at_terminal", lambda: True)
-    typed = f"ten\n999\n-40\n{40 - off_deg:.2f}°\n\nmaybe\ny\n".replace(".", ",")
+    typed = f"y\nten\n999\n-40\n{40 - off_deg:.2f}°\n\nmaybe\ny\n".replace(".", ",")
     done = cli("commission", *sim, typed=typed)
     for complaint in ("not a number of degrees", "can be nudged by", "Type y or n"):
         assert complaint in done.err
