@@ -18,6 +18,7 @@ _MODULES = (
     "tables",
     "install",
     "commission",
+    "clock",
     "control",
     "calibration",
     "records",

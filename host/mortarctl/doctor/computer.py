@@ -31,6 +31,12 @@ _SIGNS = (
         "Run `mortarctl install`.",
     ),
     (
+        b"filesystem appears to be corrupted",
+        "MicroPython was written over other firmware, and can't use the flash.",
+        "Erase the chip with `esptool erase_flash`, write MicroPython again, and run "
+        "`mortarctl install`.",
+    ),
+    (
         b"Brownout",
         "The ESP32 restarts for lack of power.",
         "Use a shorter cable or a stronger supply.",

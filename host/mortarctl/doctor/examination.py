@@ -7,8 +7,8 @@ from pathlib import Path
 from mortar_core import protocol
 from mortarctl.client import Pump
 from mortarctl.connection import SIM, open_session
-from mortarctl.doctor import computer, trials
-from mortarctl.doctor.controller import Checkup, notices
+from mortarctl.doctor import bus, computer, controller, parts, sensors, trials
+from mortarctl.doctor.checkup import Checkup
 from mortarctl.doctor.finding import Finding, failure
 from mortarctl.errors import LinkError, PumpError
 from mortarctl.link.ports import find_port, open_port, usb_ports
@@ -66,15 +66,21 @@ class Examination:
     def _controller(self, session: Session) -> Iterator[Finding]:
         checkup = Checkup(session, self._profile)
         self.notes += filter(None, [checkup.stale])
-        yield from checkup.findings()
+        yield from controller.findings(checkup)
+        yield sensors.encoder(checkup)
+        yield sensors.pressure(checkup)
+        yield from parts.findings(checkup)
+        yield from bus.findings(checkup)
         yield from self._plate_drive(session, checkup)
         yield from self._crank(session, checkup)
         self.status = session.status()
-        yield from notices(self.status)
+        yield from controller.notices(self.status)
 
     def _plate_drive(self, session: Session, checkup: Checkup) -> Iterator[Finding]:
         check = "plate drive"
-        if not self._move:
+        if checkup.by_hand:
+            yield parts.plate_by_hand(checkup)
+        elif not self._move:
             detail = "Only a turning plate shows that the stepper and the clamp work."
             yield Finding(check, "skipped", detail, "Add --move to turn it once round.")
         elif hindrance := self._hindrance(check, checkup):
@@ -89,7 +95,7 @@ class Examination:
                 yield failure(check, error)
 
     def _crank(self, session: Session, checkup: Checkup) -> Iterator[Finding]:
-        watched = checkup.stroke_sensor()
+        watched = sensors.stroke_sensor(checkup)
         table = session.table(session.fields()["slot"])
         if not self._run or watched.verdict != "skipped":
             yield watched

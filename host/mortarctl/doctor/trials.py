@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from mortar_core import protocol, records
-from mortar_core.settings import Commissioning, Settings
-from mortarctl.commissioning.survey import Survey, find_index
+from mortar_core import records
+from mortar_core.settings import Settings
+from mortarctl.commissioning.survey import Survey, find_index, held_line, stored_commissioning
 from mortarctl.doctor.finding import Finding
-from mortarctl.flashing import fetch
 from mortarctl.link.session import Session
 from mortarctl.status import Status
 
@@ -28,7 +27,7 @@ def turn_plate(session: Session, settings: Settings, pins: str) -> Finding:
     """Turn the plate once round by the stepper alone, and hold the encoder against it."""
 
     def failed(detail: str, remedy: str) -> Finding:
-        return Finding("plate drive", "failed", detail, remedy)
+        return Finding("plate drive", "failed", detail, held_line(session) + remedy)
 
     find_index(session)
     survey = Survey(session, settings)
@@ -60,13 +59,13 @@ def turn_plate(session: Session, settings: Settings, pins: str) -> Finding:
             "Check the driver's microstep switches and the profile's [actuator]. If they agree, "
             "steps are lost: check the driver's current, or lower actuator.speed_deg_s.",
         )
-    if session.fields()["flags"] & protocol.FLAG_COMMISSIONED:
-        stored = Commissioning(fetch(session, protocol.ITEM_COMMISSIONING))
-        if way != stored.encoder_sign * stored.stepper_sign:
-            return failed(
-                "The stepper or the encoder runs the other way than when it was commissioned.",
-                "Run `mortarctl commission`.",
-            )
+    stored = stored_commissioning(session)
+    if stored and way != stored.encoder_sign * stored.stepper_sign:
+        return failed(
+            "The stepper or the encoder runs the other way than when it was commissioned.",
+            "If nothing was rewired, an AS5600's DIR pin may be floating: tie it to ground. "
+            "Then run `mortarctl commission`.",
+        )
     return Finding("plate drive", "ok", f"The steps of one turn moved it {turned_deg:.1f}°.")
 
 

@@ -20,7 +20,8 @@ _MESSAGES = {
     protocol.STOP_HELD: "The STOP button is down, or its wire is broken. Release or mend it.",
     protocol.NO_SETTINGS: "The board has no settings. Run `mortarctl flash`.",
     protocol.NO_TABLE: "The board has no valid flow table. Run `mortarctl flash`.",
-    protocol.NOT_COMMISSIONED: "The encoder's zero is not set. Run `mortarctl commission`.",
+    protocol.NOT_COMMISSIONED: "The encoder's zero is not set, or was lost with its magnet. "
+    "Run `mortarctl commission`.",
     protocol.OUT_OF_RANGE: "A value is outside the firmware's range. Check it and try again.",
     protocol.TOO_SMALL: "The batch is less than one stroke. Ask for more.",
     protocol.DAMAGED: "The board found the data damaged, and kept what it had. Try again.",
@@ -28,6 +29,8 @@ _MESSAGES = {
     protocol.NOT_FOUND: "The board doesn't hold that. Run `mortarctl flash`.",
     protocol.WRITE_FAILED: "The board's flash is full or worn out. Free it, or change the board.",
     protocol.NOT_SIMULATED: "That works only on the virtual pump. Use --port sim.",
+    protocol.CLOCK_DISAGREES: "This computer's time disagrees with the board's clock or records. "
+    "Correct the computer's; if it is right, run `mortarctl clock --set`.",
     protocol.BY_HAND: "This pump's plate is turned by hand, so the stepper can't do that. If it "
     "has a stepper, switch the pump off and on, and check the profile's actuator.fitted.",
     protocol.HOPPER_LOW: "The hopper is low, or its contact's wire is broken. Fill or mend it.",

@@ -2,6 +2,7 @@ import os
 import sys
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -37,17 +38,6 @@ def on_sim(cli, tmp_path):
         return cli(
             "doctor", "--port", "sim", "--plant", "plant.toml", "--json", *options, code=code
         )
-
-    return run
-
-
-@pytest.fixture
-def on_port(cli, monkeypatch):
-    """Examine whatever is behind a port object."""
-
-    def run(port, *options, code):
-        monkeypatch.setattr(examination, "open_port", lambda name: port)
-        return cli("doctor", "--port", "test", "--json", *options, code=code)
 
     return run
 
@@ -97,7 +87,7 @@ def test_each_fault_of_the_plant_is_found_and_nothing_else_is_blamed(
     result = on_sim(plant, *filter(None, [option]), code=int(failed))
     found = troubles(result)
     assert found[check].startswith(said)
-    assert set(found) <= {check, "faults"}
+    assert set(found) <= {check, "faults", *["commissioning"] * ("magnet" in plant)}
     assert result.json["healthy"] != failed
     assert not failed or result.json["error"] in result.err
 
@@ -213,7 +203,8 @@ def test_other_versions_are_found(on_port, monkeypatch):
     monkeypatch.setattr("mortar_fw.storage.memory.__version__", "0.0.1")
     assert "0.0.1" in troubles(on_port(Harness().port, code=0))["firmware"]
     rig = Harness()
-    monkeypatch.setattr("mortar_fw.link.queries.protocol", type("Newer", (), {"VERSION": 99}))
+    newer = SimpleNamespace(**vars(protocol) | {"VERSION": 99})
+    monkeypatch.setattr("mortar_fw.link.commands.protocol", newer)
     said = troubles(on_port(rig.port, code=1))["firmware"]
     assert f"protocol 99 and this tool speaks {protocol.VERSION}" in said
 
@@ -233,6 +224,7 @@ def test_no_board_and_an_unusable_data_folder_are_both_reported(cli, usb, home):
         (lambda data: data.replace(b"\r", b"\r\n>>> "), "at its prompt"),
         (lambda data: b"mortarctl: an install is unfinished.\r\n>>> ", "cut short"),
         (lambda data: b"rst:0x10 (RTCWDT_RTC_RESET)\r\nflash read err, 1000\r\n", "GPIO 0, 2, 12"),
+        (lambda data: b"The filesystem appears to be corrupted. If you had", "erase_flash"),
         (lambda data: b"$GPGGA,,,,,,0,00,,,M,,M,,*66\r\n", "not the controller"),
     ],
 )
