@@ -13,7 +13,7 @@ check_port = MYPYPATH=$(STUBS)/$(1) $(BIN)/mypy --config-file firmware/mypy.ini 
 .PHONY: demo test lint emulate bench soak mutate clean
 
 demo: $(VENV)/.installed
-	$(BIN)/mortarctl demo
+	$(BIN)/mortarctl demo --plant third-floor
 
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal tests hil_tests $(addprefix --target ,$(TARGETS))

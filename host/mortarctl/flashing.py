@@ -7,7 +7,7 @@ from mortar_core import protocol
 from mortar_core.sealed import checksum
 from mortar_core.settings import Settings
 from mortar_core.table import SLOTS
-from mortarctl.errors import InputError, PumpError
+from mortarctl.errors import InputError, LinkError, PumpError
 from mortarctl.link.releases import is_first_release, upgrade_remedy
 from mortarctl.link.session import Session
 from mortarctl.model.flow import FlowModel
@@ -42,19 +42,13 @@ def flash(session: Session, image: Image, *, named: bool = True, without: str | 
     model = image.model
     if not named:
         _refuse_another_pump(session, image)
+    # Before anything is dropped or stored.
     _refuse_later_settings(session, image)
     _refuse_later_table(session, image)
     if without is not None:
         drop(session, without)
-    session.ask("open")
-    if session.link.request("hello").words["settings_crc"] != checksum(image.settings):
-        store(session, protocol.ITEM_SETTINGS, 0, image.settings)
+    send_settings(session, image)
     crc = flash_table(session, image)
-    if session.ask("hello").words["settings_crc"] != checksum(image.settings):
-        raise PumpError(_NOT_HELD)
-    if session.simulated:
-        for name, value in as_built(model.profile).items():
-            session.ask("inject", data=json.dumps({"build": {name: value}}).encode())
     if not (model.profile.panel.fitted or model.profile.panel.remote_control):
         log.warning(
             "With no panel and remote control off, nothing can start the pump. "
@@ -67,6 +61,23 @@ def flash(session: Session, image: Image, *, named: bool = True, without: str | 
             100 * model.half_count_error(),
         )
     return crc
+
+
+def send_settings(session: Session, image: Image) -> bool:
+    """Store the image's settings alone. Return whether the board had others."""
+
+    def differ() -> bool:
+        return session.ask("hello").words["settings_crc"] != checksum(image.settings)
+
+    session.ask("open")
+    if changed := differ():
+        _refuse_later_settings(session, image)
+        store(session, protocol.ITEM_SETTINGS, 0, image.settings)
+        if differ():
+            raise PumpError(_NOT_HELD)
+    if session.simulated:
+        _rebuild_machine(session, image)
+    return changed
 
 
 def flash_table(session: Session, image: Image) -> str:
@@ -98,6 +109,16 @@ def fetch(session: Session, item: int, slot: int = 0) -> bytes:
         sealed += chunk
         if not chunk or len(sealed) >= answer.fields["length"]:
             return sealed
+
+
+def _rebuild_machine(session: Session, image: Image) -> None:
+    for name, value in as_built(image.model.profile).items():
+        try:
+            session.ask("inject", data=json.dumps({"build": {name: value}}).encode())
+        except PumpError as error:
+            # The first release's model has fewer sizes.
+            if isinstance(error, LinkError) or not is_first_release(session):
+                raise
 
 
 def _refuse_another_pump(session: Session, reference: Image) -> None:

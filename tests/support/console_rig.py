@@ -124,7 +124,7 @@ class _Plug:
 
 
 @contextmanager
-def running_console(speed=10, plant=None, before=None):
+def running_console(speed=10, plant=None, before=None, pump=None):
     """`before` is given a session with the pump, ahead of the console."""
     with ExitStack() as stack:
         # While the cable is out, the console would try whatever is plugged into this computer.
@@ -138,7 +138,7 @@ def running_console(speed=10, plant=None, before=None):
         cable = Cable(stack.enter_context(socket.create_server(("127.0.0.1", 0))), pump_url)
         stack.enter_context(in_background(cable.run))
         ready = queue.Queue()
-        options = {"port": cable.url, "pump": None, "plant": None, "speed": None, "http_port": 0}
+        options = {"port": cable.url, "pump": pump, "plant": None, "speed": None, "http_port": 0}
         stack.enter_context(
             in_background(lambda stop: run_console(**options, on_ready=ready.put, stop=stop))
         )

@@ -55,6 +55,7 @@ def console(
             http_port=http_port,
             on_ready=announce,
             stop=stop,
+            complete=output.completed,
         )
 
 

@@ -46,7 +46,11 @@ UsbPort = Annotated[
 ]
 PlantPath = Annotated[
     Path | None,
-    typer.Option("--plant", metavar="FILE", help="The virtual pump's physics and faults."),
+    typer.Option(
+        "--plant",
+        metavar="FILE|SITE",
+        help="The virtual pump's physics and faults, or a site such as third-floor.",
+    ),
 ]
 MixName = Annotated[
     str | None,

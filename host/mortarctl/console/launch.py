@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from mortarctl.calibration.staleness import stale_note
 from mortarctl.connection import SIM, open_session, reconnect
 from mortarctl.console import server
 from mortarctl.console.page_api import PageApi
 from mortarctl.console.pump_watch import PumpWatch
 from mortarctl.console.reports import Reports
 from mortarctl.errors import InputError, PumpError
-from mortarctl.flashing import Image, flash
+from mortarctl.flashing import Image, flash, send_settings
 from mortarctl.link.session import Session
 from mortarctl.model.flow import FlowModel, geometry_id
 from mortarctl.model.profile import Profile, load_profile
@@ -35,6 +36,7 @@ def run_console(
     http_port: int | None,
     on_ready: Callable[[str], None],
     stop: threading.Event,
+    complete: Callable[[str], str] = str,
 ) -> None:
     """Serve until `stop` is set. `on_ready` is given the page's address."""
     if speed is not None and port != SIM:
@@ -52,7 +54,7 @@ def run_console(
         _prepare(session, profile, pump)
         watch = PumpWatch(session, lambda: reconnect(session.board_id, port))
         stack.callback(watch.close)
-        api = PageApi(watch, profile, physics)
+        api = PageApi(watch, profile, physics, complete)
         stack.callback(api.finish)
         reports = Reports(profile, session.simulated)
         address = server.url(listener)
@@ -69,6 +71,10 @@ def _prepare(session: Session, profile: Profile, path: Path | None) -> None:
             f"The board's table is for another geometry than {path}. Run `mortarctl flash` first.",
             session.status(),
         )
+    elif path and session.simulated and send_settings(session, Image(FlowModel(profile))):
+        log.warning("The virtual pump was given the settings of %s.", path)
+    if note := stale_note(session):
+        log.warning("%s", note)
 
 
 @contextmanager

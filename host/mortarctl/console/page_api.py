@@ -1,11 +1,13 @@
 """All that a page may ask for and all that it is shown."""
 
 import logging
+import re
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -15,8 +17,9 @@ from mortarctl.console import controls
 from mortarctl.console.board_contents import BoardContents
 from mortarctl.console.calibrator import Calibrator
 from mortarctl.console.log_keeper import LogKeeper
-from mortarctl.console.pump_watch import PumpWatch
-from mortarctl.console.trainer import SWITCHES, Trainer
+from mortarctl.console.pump_watch import PumpWatch, Reading
+from mortarctl.console.switches import FAULTS, SWITCHES
+from mortarctl.console.trainer import Trainer
 from mortarctl.errors import InputError, MortarError
 from mortarctl.link.session import Session
 from mortarctl.model.profile import Profile
@@ -26,11 +29,13 @@ LATE_S = 5.0
 #: The library's remedies name commands. On a page they are buttons.
 _BUTTONS = {
     "run `mortarctl clear`": "press Clear fault",
+    "Run `mortarctl clear`": "Press Clear fault",
     "run `mortarctl stop`": "press STOP",
-    "Run `mortarctl ": "Close the console and run `mortarctl ",
     "Give the command again": "Try again",
     " Deliver the rest as a new batch.": " Empty the bucket, and prime again.",
 }
+#: The console holds the port that any other command needs.
+_COMMAND = re.compile(r"\b([Rr])un (?=`mortarctl )")
 
 
 class Ask(BaseModel):
@@ -52,13 +57,25 @@ class Ask(BaseModel):
     button: Literal["start", "stop", "push"] = "stop"
     key: str = ""
     on: bool = False
+    degrees: float = Field(default=0, ge=-90, le=90)
 
 
 class PageApi(logging.Handler):
-    """Warnings from the library become notes on the pages."""
+    """Warnings from the library become notes on the pages.
 
-    def __init__(self, watch: PumpWatch, profile: Profile, plant: Mapping[str, object]) -> None:
+    `complete` adds the options in use to the commands that a message suggests.
+    """
+
+    def __init__(
+        self,
+        watch: PumpWatch,
+        profile: Profile,
+        plant: Mapping[str, object],
+        complete: Callable[[str], str],
+    ) -> None:
         super().__init__(logging.WARNING)
+        # A banner's text is worded anew for every view.
+        self._complete = lru_cache(maxsize=32)(complete)
         self.watch = watch
         self._log_keeper = LogKeeper(watch)
         self._contents = BoardContents(watch, profile)
@@ -71,12 +88,16 @@ class PageApi(logging.Handler):
             "eccentric_mm": profile.crank.eccentric_mm,
             "pin_mm": profile.crank.pin_mm,
             "lever_ratio": profile.crank.lever_ratio,
-            "switches": [(key, switch.label, switch.hint) for key, switch in SWITCHES.items()],
+            "switches": [
+                {"key": key, "fault": key in FAULTS, **asdict(switch)}
+                for key, switch in SWITCHES.items()
+            ],
+            "sites": list(self._trainer.site.lines) if self._trainer else [],
         }
         logging.getLogger("mortarctl").addHandler(self)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._note = (record.created, record.getMessage())
+        self._note = (record.created, self.worded(record.getMessage()))
 
     def view(self) -> dict[str, object]:
         """Return the page's content in parts, so that only those which change need be sent."""
@@ -89,6 +110,8 @@ class PageApi(logging.Handler):
                 "table": reading.table and asdict(reading.table),
                 "page_run": watch.link.page_run,
                 "acting": watch.acting,
+                "by_hand": reading.by_hand,
+                "hindrances": self._hindrances(reading),
             }
         return {
             "machine": self._machine,
@@ -97,7 +120,13 @@ class PageApi(logging.Handler):
             "note": self._note,
             "calibration": self._calibrator.view,
             "screen": trainer and trainer.screen,
-            "switched_on": sorted(trainer.switched_on) if trainer else [],
+            "site": trainer
+            and {
+                "name": trainer.site.line,
+                "hose": trainer.site.has_hose,
+                "switched_on": sorted(trainer.site.switched_on),
+                "horn": trainer.horn,
+            },
             "live": live,
             "time_s": time.monotonic(),
         }
@@ -106,6 +135,9 @@ class PageApi(logging.Handler):
         """Set a request going, without waiting for the pump."""
         if ask.do == "stop":
             return self.watch.stop()
+        if ask.do == "hold_both" and not ask.on and self._trainer:
+            # Letting go is a stop, and is taken however late.
+            return self._trainer.hold_both(False)
         if not time.monotonic() - ask.seen_s < LATE_S:
             raise InputError("That request was held up, so it was not carried out. Ask again.")
         calibrator = self._calibrator
@@ -131,10 +163,16 @@ class PageApi(logging.Handler):
                 return trainer.turn(ask.clicks)
             case "press" | "hold", Trainer() as trainer:
                 return trainer.press(ask.button, hold=ask.do == "hold")
-            case "switch", Trainer() as trainer:
-                return trainer.switch(ask.key, ask.on)
-            case "cut_power", Trainer() as trainer:
-                return trainer.cut_power()
+            case "hold_both", Trainer() as trainer:
+                return trainer.hold_both(ask.on)
+            case "switch", Trainer(site=site) as trainer:
+                return trainer.in_turn(lambda: site.switch(ask.key, ask.on))
+            case "site", Trainer(site=site) as trainer:
+                return trainer.in_turn(lambda: site.choose(ask.key))
+            case "spanner", Trainer(site=site) as trainer:
+                return trainer.in_turn(lambda: site.turn_plate(ask.degrees))
+            case "cut_power", Trainer(site=site) as trainer:
+                return trainer.in_turn(site.cut_power)
         raise InputError("This pump's console can't do that. Reload the page.")
 
     def finish(self) -> None:
@@ -146,8 +184,26 @@ class PageApi(logging.Handler):
         with suppress(MortarError):
             self._log_keeper.pull()
 
+    def worded(self, message: str) -> str:
+        """Return a library's message as a page shows it."""
+        for command, button in _BUTTONS.items():
+            message = message.replace(command, button)
+        closing = {"R": "Close the console and run ", "r": "close the console and run "}
+        return self._complete(_COMMAND.sub(lambda found: closing[found[1]], message, count=1))
 
-def for_the_page(message: str) -> str:
-    for command, button in _BUTTONS.items():
-        message = message.replace(command, button)
-    return message
+    def _hindrances(self, reading: Reading) -> list[tuple[str, str]]:
+        """Return a name and a remedy for each banner."""
+        status = reading.status
+        found = [(warning.name, warning.remedy) for warning in status.warnings]
+        if reading.table is None:
+            found.append(("no flow table", "Run `mortarctl flash`."))
+        elif not status.commissioned:
+            found.append(("not commissioned", "Run `mortarctl commission`."))
+        elif not status.remote:
+            remedy = "This page can watch and stop. Turn it on in the panel's menu."
+            found.append(("remote control is off", remedy))
+        if stale := self._contents.stale:
+            found.append(("stale table", stale))
+        if trouble := self._log_keeper.trouble:
+            found.append(("nothing is logged", trouble))
+        return [(name, self.worded(remedy)) for name, remedy in found]

@@ -24,6 +24,7 @@ class Reading:
     status: Status
     table: BoardTable | None
     at_rest: bool
+    by_hand: bool
     ending: str
     taken_at: float
 
@@ -164,7 +165,10 @@ class PumpWatch:
             table = session.table(fields["slot"])
         status = read_status(fields, table.mix if table else None, None)
         status = replace(status, simulated=self.simulated)
-        return Reading(status, table, at_rest(fields), ending_name(fields), time.monotonic())
+        by_hand = bool(fields["flags"] & protocol.FLAG_BY_HAND)
+        return Reading(
+            status, table, at_rest(fields), by_hand, ending_name(fields), time.monotonic()
+        )
 
     def _find_again(self) -> None:
         self.link.close()

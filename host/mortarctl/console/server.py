@@ -14,7 +14,7 @@ from aiohttp.typedefs import Handler
 from pydantic import ValidationError
 
 from mortarctl.console import guards
-from mortarctl.console.page_api import Ask, PageApi, for_the_page
+from mortarctl.console.page_api import Ask, PageApi
 from mortarctl.console.reports import Reports
 from mortarctl.errors import InputError, MortarError
 
@@ -143,7 +143,7 @@ class _Page:
             # `live` goes every time: it paces the charts, and silence means a lost link.
             news = {key: part for key, part in view.items() if shown.get(key, ()) != part}
             news["live"] = view["live"]
-            news["replies"] = [(number, _error(future)) for number, future in finished]
+            news["replies"] = [(number, _error(self.api, future)) for number, future in finished]
             self._under_way = [entry for entry in self._under_way if entry not in finished]
             shown = view
             await self._socket.send_str(json.dumps(news))
@@ -156,11 +156,11 @@ def _failed(error: MortarError) -> Future[None]:
     return future
 
 
-def _error(future: Future[None]) -> str | None:
+def _error(api: PageApi, future: Future[None]) -> str | None:
     try:
         future.result()
     except MortarError as error:
-        return for_the_page(str(error))
+        return api.worded(str(error))
     except Exception as error:
         # Letting it close the socket would take STOP from the page, and explain nothing.
         return f"The console failed to do that ({error!r}). Try again, or start the console anew."

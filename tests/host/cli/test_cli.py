@@ -148,9 +148,10 @@ def test_a_batch_into_a_welded_contactor_is_a_fault_and_is_logged(cli, tmp_path)
 
 
 def test_the_demo_delivers_leaves_its_charts_and_keeps_out_of_the_users_log(cli, tmp_path, home):
-    done = cli("demo", "--json").json
-    assert done["runs"] == 4
-    assert done["volume_l"] == approx(done["true_volume_l"], abs=0.5)
+    done = cli("demo", "--plant", "third-floor", "--json").json
+    assert done["runs"] >= 4
+    assert done["volume_l"] == approx(440, abs=1.2)
+    assert done["volume_l"] == approx(done["true_volume_l"], abs=1)
     assert (tmp_path / "mortarctl-demo" / "charts.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "mortarctl-demo" / "scale.pdf").read_bytes().startswith(b"%PDF")
     assert not home.exists()

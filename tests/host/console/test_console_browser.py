@@ -13,6 +13,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
+from mortar_fw.panel.menu import REMOTE
 from mortar_fw.virtual.board import VirtualBoard
 from mortarctl.flashing import Image, flash
 from mortarctl.model.flow import FlowModel
@@ -173,7 +174,7 @@ def test_the_panel_shows_the_firmwares_pixels_and_its_knob_and_buttons_work(page
     until(lambda: not console.truth()["permit"], "the pump stopped")
 
     press(page, "Hold for menu")
-    for _ in range(8):
+    for _ in range(REMOTE):
         press(page, "Turn the knob right")
     for name in ("Push the knob", "Turn the knob left", "Push the knob"):
         press(page, name)
@@ -200,6 +201,20 @@ def test_a_fault_is_raised_with_its_remedy_and_cleared_once_its_cause_is_gone(pa
     press(page, "Clear fault")
     state_is(page, "idle")
     assert not console.truth()["permit"]
+
+
+def test_a_site_is_chosen_and_one_button_holds_start_and_the_knob(page, console):
+    expect(page.get_by_label("Dump valve open")).to_be_disabled()
+    page.get_by_label("Site", exact=True).select_option("yard")
+    expect(page.get_by_label("Dump valve open")).to_be_enabled()
+    expect(page.get_by_label("Nozzle open")).to_be_disabled()
+    page.get_by_label("Pressure cable cut").check()
+    state_is(page, "fault")
+    page.hover("#hold-both")
+    page.mouse.down()
+    until(lambda: console.truth()["permit"], "it washed out")
+    page.mouse.up()
+    until(lambda: not console.truth()["permit"], "it stopped")
 
 
 @pytest.mark.parametrize("console", [(20, "efficiency = 0.8\ndead_stroke_mm = 3")], indirect=True)
@@ -250,8 +265,15 @@ def test_a_real_board_has_no_panel_and_its_run_can_be_stopped_with_remote_contro
 ):
     def as_on_site(session):
         flash(session, Image(FlowModel(load_profile(None))))
-        # With the knob: the menu, its last line, off.
-        for change in ({"push": 1, "release_ms": 1000}, {"knob": 8}, TAP, {"knob": -1}, TAP, START):
+        # With the knob: the menu, Remote, off.
+        for change in (
+            {"push": 1, "release_ms": 1000},
+            {"knob": REMOTE},
+            TAP,
+            {"knob": -1},
+            TAP,
+            START,
+        ):
             session.command("inject", data=json.dumps(change).encode())
             then_ms = session.ask("truth").fields["time_ms"] + 1200
             until(lambda at=then_ms: session.ask("truth").fields["time_ms"] > at, "it was done")
@@ -262,7 +284,7 @@ def test_a_real_board_has_no_panel_and_its_run_can_be_stopped_with_remote_contro
         state_is(page, "pumping")
         expect(page.locator("#warnings")).to_contain_text("remote control is off")
         expect(page.locator("#set")).to_be_disabled()
-        for part in ("#simulated", "#panel", "#faults"):
+        for part in ("#simulated", "#panel", "#site", "#faults"):
             expect(page.locator(part)).to_be_hidden()
         press(page, "STOP")
         state_is(page, "idle")

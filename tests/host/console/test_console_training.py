@@ -5,7 +5,7 @@ import pytest
 from mortar_core import faults
 from mortar_core.settings import Settings
 from mortarctl.calibration import mixes
-from mortarctl.console.trainer import SWITCHES
+from mortarctl.console.switches import FAULTS
 from mortarctl.flashing import Image, flash
 from mortarctl.model.flow import FlowModel
 from mortarctl.model.profile import load_profile
@@ -14,7 +14,6 @@ from tests.support.console_rig import open_page, running_console, until
 #: What each switch is to teach, and the request that brings it out.
 LESSONS = {
     "encoder_dead": (faults.ENCODER_LOST, None),
-    "magnet_lost": (faults.MAGNET_LOST, None),
     "loop_broken": (faults.LOOP_BROKEN, None),
     "emergency_stop": (faults.EMERGENCY_STOP, None),
     "stall_above_deg_s": (faults.JAMMED, "set"),
@@ -25,11 +24,13 @@ LESSONS = {
     "hose_burst": (faults.LOST_PRESSURE, "while pumping"),
     "contactor_welded": (faults.RUNS_ON, "stop"),
 }
+#: These have their lessons on a real line, or with a part fitted.
+ON_SITE = {"plug", "hopper_l", "transmitter_frozen", "clock_missing", "magnet_lost"}
 WARNINGS = {"pressure_mpa": "flow limited", "display_dead": "display lost"}
 
 
 def test_every_switch_brings_its_own_fault_and_can_be_undone():
-    assert LESSONS.keys() | WARNINGS.keys() == SWITCHES.keys()
+    assert LESSONS.keys() | WARNINGS.keys() | ON_SITE == FAULTS.keys()
     with running_console(20) as console, open_page(console.url) as page:
         for key, (code, request) in LESSONS.items():
             if request in ("while pumping", "stop"):
@@ -43,9 +44,10 @@ def test_every_switch_brings_its_own_fault_and_can_be_undone():
             page.does("switch", key=key, on=False)
             until(lambda: page.ask("clear") is None, f"{key} was cleared")
             page.shows("state", "idle")
-        page.does("start", flow="3.7")
-        for key, name in WARNINGS.items():
+        for key in WARNINGS:
             page.does("switch", key=key, on=True)
+        page.does("start", flow="3.7")
+        for name in WARNINGS.values():
             until(lambda name=name: name in str(page.shows("warnings")["warnings"]), name)
         page.does("cut_power")
         page.shows("state", "idle")

@@ -15,6 +15,10 @@ function doing(pump) {
       return `Waiting for the crank to stand.${then}`;
     case "moving":
       return `Turning the plate.${then}`;
+    case "guiding":
+      return `Turn the plate by hand to ${fixed(pump.target_deg, 1)}°, and bolt it.`;
+    case "armed":
+      return `Armed, at ${pumped}. The nozzle starts the pump without notice.`;
     case "paused":
       return `Paused at ${pumped}. The panel's START goes on.`;
     case "fault":

@@ -5,6 +5,7 @@ import "./controls.js";
 import "./gauges.js";
 import "./mechanism.js";
 import "./panel.js";
+import "./site.js";
 import { showReport } from "./report.js";
 import { $, html, prose, tell, write } from "./dom.js";
 import { ask, connect, live, on, view } from "./socket.js";
@@ -18,19 +19,6 @@ function showTab() {
     document.querySelector(`nav [href="#${tab}"]`).ariaCurrent = tab === chosen ? "page" : null;
   }
   showReport();
-}
-
-function hindrances(pump) {
-  const found = pump.warnings.map(({ name, remedy }) => [name, remedy]);
-  if (!pump.table) {
-    found.push(["no flow table", "Close the console and run `mortarctl flash`."]);
-  } else if (!pump.commissioned) {
-    found.push(["not commissioned", "Close the console and run `mortarctl commission`."]);
-  } else if (!pump.remote) {
-    found.push(["remote control is off", "This page can watch and stop. Turn it on in the panel's menu."]);
-  }
-  if (view.log.trouble) found.push(["nothing is logged", view.log.trouble]);
-  return found;
 }
 
 let warned = "";
@@ -47,7 +35,7 @@ on("live", () => {
   $("fault").hidden = !fault;
   write("fault-name", fault ? `Fault ${fault.code}, ${fault.name}.` : "");
   write("fault-remedy", fault?.remedy ?? "");
-  const warnings = pump ? hindrances(pump) : [];
+  const warnings = pump?.hindrances ?? [];
   if (warned !== JSON.stringify(warnings)) {
     warned = JSON.stringify(warnings);
     $("warnings").replaceChildren(...warnings.map(([name, remedy]) =>

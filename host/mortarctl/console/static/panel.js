@@ -1,6 +1,6 @@
-// The virtual pump's own panel, and the switches that make it fail.
+// The virtual pump's own panel.
 
-import { $, html, set, tell } from "./dom.js";
+import { $, set } from "./dom.js";
 import { ask, live, on, view } from "./socket.js";
 
 const CLICK_DEG = 18;
@@ -24,31 +24,14 @@ function drawScreen() {
   context.putImageData(image, 0, 0);
 }
 
-function showSwitches() {
-  for (const box of $("switches").querySelectorAll("input")) {
-    box.checked = view.switched_on.includes(box.name);
-  }
-}
-
 on("machine", () => {
-  const { simulated, switches } = view.machine;
-  $("panel").hidden = $("faults").hidden = !simulated;
-  $("pump-page").classList.toggle("training", simulated);
-  $("switches").replaceChildren(...switches.map(([key, label, hint]) => {
-    const box = html("input", { type: "checkbox", role: "switch", name: key });
-    box.onchange = async () => {
-      if (!(await ask("switch", { key, on: box.checked }))) showSwitches();
-      else if (box.checked) tell(`${label}. ${hint}.`, "note");
-    };
-    return html("label", { title: hint }, box, label);
-  }), $("cut-power"));
-  showSwitches();
+  $("panel").hidden = !view.machine.simulated;
+  $("pump-page").classList.toggle("training", view.machine.simulated);
 });
-on("switched_on", showSwitches);
 on("screen", drawScreen);
 on("live", () => {
   if ($("panel").disabled === !live()) return;
-  $("panel").disabled = $("faults").disabled = !live();
+  $("panel").disabled = !live();
   drawScreen();
 });
 
@@ -138,4 +121,22 @@ $("knob-up").onclick = () => turn(1);
 $("knob-hold").onclick = () => press("push", "hold");
 $("panel-start").onclick = () => press("start");
 $("panel-stop").onclick = () => press("stop");
-$("cut-power").onclick = () => ask("cut_power");
+
+const both = $("hold-both");
+let bothDown = false;
+
+/** A mouse has one finger, so one button stands for START and the knob held together. */
+function holdBoth(down) {
+  if (down === bothDown) return;
+  bothDown = both.ariaPressed = down;
+  sendClicks();
+  ask("hold_both", { on: down });
+}
+
+both.onpointerdown = (event) => {
+  both.setPointerCapture(event.pointerId);
+  holdBoth(true);
+};
+both.onkeydown = (event) => void ([" ", "Enter"].includes(event.key) && holdBoth(true));
+both.onlostpointercapture = both.onkeyup = both.onblur = () => holdBoth(false);
+both.oncontextmenu = (event) => event.preventDefault();
