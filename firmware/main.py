@@ -45,6 +45,8 @@ def run() -> None:
         # A folder and an id of its own keep it apart from a real pump's memory and log.
         streamed.run(Files("virtual"), "sim-" + machine.unique_id().hex())
     else:
+        # First, so that its imports don't nest inside the board's: a chip's stack is small.
+        __import__("mortar_fw.controller")
         from mortar_core.wiring import Wiring
 
         wiring = Wiring(text)

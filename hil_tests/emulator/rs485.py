@@ -39,10 +39,13 @@ class Rs485:
         self._enabled_ns = self._ended_ns = 0
         self._next_in = pico.clock.create_alarm(self._deliver)
         self._next_bit = pico.clock.create_alarm(self._shift)
+        self._just_before = pico.clock.create_alarm(lambda: None)
         self._read_register = uart.read_uint32
         uart.on_byte, uart.read_uint32 = self._queue, self._read
         self._tx.set_input_value(True)
-        pico.mcu.gpio[pins["uart_de"]].add_listener(self._on_de)
+        self._de = pico.mcu.gpio[pins["uart_de"]]
+        self._de.set_input_value(False)
+        self._de.add_listener(self._on_de)
 
     def write(self, data):
         """Send as the master does."""
@@ -94,6 +97,8 @@ class Rs485:
             self._tx.set_input_value(level)
             self._pico.pace_pio()
         self._next_bit.schedule(self._bit_ns)
+        # rp2040py would count the core's whole sleep before an edge towards PIO's delay after it.
+        self._just_before.schedule(self._bit_ns - 100)
 
     def _begin_character(self):
         assert self._enabled, "a character began with DE low"
@@ -116,6 +121,8 @@ class Rs485:
     def _on_de(self, state, before):
         now_ns = self._pico.clock.nanos
         self._enabled = state == GPIOPinState.HIGH
+        # A real pad reads back what it drives.
+        self._de.set_input_value(self._enabled)
         if self._enabled:
             self._enabled_ns = now_ns
         elif self._frame:
