@@ -1,44 +1,64 @@
 """The real firmware's heap, ticks and reaction times on an emulated Pico, by its own clock.
 
-    python -m benchmarks.emulated --image RPI_PICO-....uf2
+    python -m benchmarks.emulated --image RPI_PICO-....uf2 [--build reference|every-option]
 
-The emulator charges nothing for the flash's cache, for erasing it, or for USB's frames, so a real
-Pico is slower.
+The heap is capped at an ESP32's. The emulator charges nothing for the flash's cache, for erasing
+it, or for USB's frames, so a real Pico is slower.
 """
 
 import argparse
+import math
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from mpremote.transport_serial import SerialTransport
 
+from benchmarks.builds import ESP32_HEAP_BYTES, EVERY_OPTION, FREE_KB, REFERENCE, largest_table
 from benchmarks.figure import Figure
 from hil_tests.emulator.commissioned import commissioned_pico
-from mortar_core import faults, records, wiring
-from mortar_core.settings import TICK_MS
-from mortarctl.flashing import Image, flash
+from mortar_core import faults, protocol, records, wiring
+from mortarctl.flashing import Image, flash, store
 from mortarctl.link.ports import open_port
 from mortarctl.link.session import Session
 from mortarctl.link.transport import Link, request_line
 from mortarctl.model.flow import FlowModel, Mix
-from mortarctl.model.profile import Profile
+from tests.support.modbus import frame, words
 
 #: Assumed for a Pico's flash chip: the usual times to erase a block and to write a page.
 ERASE_MS, PAGE_MS = 45, 0.4
+_BOOT_S = 3.2
+_REFERENCE_TICK_MS, _EVERY_OPTION_TICK_MS = 7, 10
+_ANSWER_MS = 60
+_BAUD = EVERY_OPTION.modbus.baud
+_POLL = frame(1, 4, words(0, 12))
+#: No multiple of the tick, so that polls meet it at every phase.
+_POLL_EVERY_NS = 67_000_000
 _TRIPPING_UA = 20_000
 _FLOOD = request_line(1, "status") + request_line(2, "sensors") + b">" + b"9" * 200 + b"\xff\n"
 
 
-def figures(image):
-    """Yield the Figures. This takes some minutes."""
-    profile = Profile()
-    table = Image(FlowModel(profile, Mix("bench", 0.8, profile.drive.crank_rpm)))
-    with commissioned_pico(image, profile, {wiring.MAINTENANCE: b""}) as (pico, pump, url):
+def figures(image, builds=None):
+    """Yield the Figures. Each build takes some minutes."""
+    for name in builds or BUILDS:
+        yield from BUILDS[name](image)
+
+
+def _capped(image, profile, spare_kb=0, more_files=()):
+    """A Pico whose boot.py takes all of the heap that an ESP32 lacks, and `spare_kb` more."""
+    left = ESP32_HEAP_BYTES - 1024 * spare_kb
+    ballast = f"import gc\nballast = bytearray(gc.mem_free() + gc.mem_alloc() - {left})\n"
+    return commissioned_pico(image, profile, {"boot.py": ballast.encode(), **dict(more_files)})
+
+
+def _reference(image):
+    table = Image(FlowModel(REFERENCE, Mix("bench", 0.8, REFERENCE.drive.crank_rpm)))
+    with _capped(image, REFERENCE, 0, {wiring.MAINTENANCE: b""}) as (pico, pump, url):
         copy_s, boot_s = _copy_and_reboot(pico, url, table.table)
-        yield Figure("boot until the first answer", boot_s, "s")
+        limit = f"at most {_BOOT_S}"
+        yield Figure("boot until the first answer", boot_s, "s", limit, boot_s <= _BOOT_S)
         with closing(Session(Link(open_port(url), url), keep_alive=False)) as session:
-            bench = _Bench(pico, pump, session)
+            bench = _Bench(pico, pump, session, _REFERENCE_TICK_MS)
             flash_s = bench.flash(table)
             yield Figure(
                 "a table, from `flash` until in use",
@@ -48,6 +68,25 @@ def figures(image):
                 flash_s <= (copy_s + boot_s) / 2,
             )
             yield from bench.pump_and_stop()
+
+
+def _every_option(image):
+    """The heap that must be left is taken away from the start, so no peak can have used it."""
+    least_kb = FREE_KB[EVERY_OPTION]
+    with _capped(image, EVERY_OPTION, least_kb) as (pico, pump, url):
+        pico.boot()
+        with closing(Session(Link(open_port(url), url), keep_alive=False)) as session:
+            session.ask("open")
+            store(session, protocol.ITEM_TABLE, 1, largest_table())
+            session.ask("select", 1)
+            assert not pico.resets, "the firmware ran out of heap"
+            free_kb = least_kb + session.ask("sensors").fields["free_heap"] / 1024
+            limit = f"at least {least_kb}, which the boot and the store never had"
+            yield Figure("every option: free heap, 400 rows stored", free_kb, "KB", limit, True)
+            yield from _Bench(pico, pump, session, _EVERY_OPTION_TICK_MS).pump_and_poll()
+
+
+BUILDS = {"reference": _reference, "every-option": _every_option}
 
 
 def _copy_and_reboot(pico, url, data):
@@ -77,8 +116,9 @@ class _Tick:
 
 
 class _Bench:
-    def __init__(self, pico, pump, session):
+    def __init__(self, pico, pump, session, tick_ms):
         self._pico, self._pump, self._session = pico, pump, session
+        self._tick_ms = tick_ms
         self._ticks = []
         self._after_encoder = self._after_pressure = None
         self._samples = 0
@@ -92,10 +132,7 @@ class _Bench:
 
     def pump_and_stop(self):
         pump, session = self._pump, self._session
-        self._start()
-        for _ in range(24):
-            pump.inject(knob=-1)
-            session.fields()
+        self._pump_with_display()
         yield self._worst_tick("pumping, with display and telemetry")
         yield self._reaction("STOP", "_after_encoder", lambda: pump.inject(stop=True))
         pump.inject(stop=False)
@@ -118,10 +155,42 @@ class _Bench:
         assert session.fields()["fault"] == faults.OVERPRESSURE
 
         self._ticks.clear()
-        free_kb = session.ask("sensors").fields["free_heap"] / 1024
-        yield Figure("free heap after pumping", free_kb, "KB", "at least 80", free_kb >= 80)
+        free_kb, least = session.ask("sensors").fields["free_heap"] / 1024, FREE_KB[REFERENCE]
+        yield Figure(
+            "free heap after pumping", free_kb, "KB", f"at least {least}", free_kb >= least
+        )
         self._pico.run(0.05)
         yield Figure("the tick that collected for that", max(t.ms for t in self._ticks), "ms")
+
+    def pump_and_poll(self):
+        pump, bus = self._pump, self._pump.bus
+        waits_ms = []
+
+        def poll():
+            if pump.truth()["permit"]:
+                if bus.asked_s:
+                    answered = bus.answered_s > bus.asked_s
+                    waits_ms.append(1000 * (bus.answered_s - bus.asked_s) if answered else math.inf)
+                bus.write(_POLL)
+
+        self._pico.every(_POLL_EVERY_NS, poll)
+        pump.inject(nozzle=True)
+        self._pump_with_display()
+        yield self._reaction("every option: STOP", "_after_encoder", lambda: pump.inject(stop=True))
+        yield self._worst_tick("every option, flood and Modbus")
+        wait_ms, limit = max(waits_ms), f"at most {_ANSWER_MS}, in {len(waits_ms)} polls"
+        yield Figure(
+            "a poll of 12 registers to its reply", wait_ms, "ms", limit, wait_ms <= _ANSWER_MS
+        )
+        lag_us, character_us = max(sent.lag_us for sent in bus.transmissions), 11e6 / _BAUD
+        limit = f"at most a character, {character_us:.0f}"
+        yield Figure("DE after a reply's last bit", lag_us, "µs", limit, lag_us <= character_us)
+
+    def _pump_with_display(self):
+        self._start()
+        for _ in range(24):
+            self._pump.inject(knob=-1)
+            self._session.fields()
 
     def _watch_reads(self):
         pico, encoder, adc = self._pico, self._pump.encoder, self._pico.mcu.adc
@@ -168,8 +237,8 @@ class _Bench:
 
     def _worst_tick(self, doing):
         worst_ms = self._session.ask("sensors").fields["worst_tick_us"] / 1000
-        limit = f"at most {TICK_MS / 2:g}, half the tick"
-        return Figure(f"worst tick: {doing}", worst_ms, "ms", limit, worst_ms <= TICK_MS / 2)
+        limit = f"at most {self._tick_ms}"
+        return Figure(f"worst tick: {doing}", worst_ms, "ms", limit, worst_ms <= self._tick_ms)
 
     def _reaction(self, name, moment, cause):
         """Bring the cause just after the tick has looked for it, with display and link busy."""
@@ -196,5 +265,7 @@ class _Bench:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--image", type=Path, required=True, help="MicroPython's .uf2 for a Pico")
-    for figure in figures(parser.parse_args().image):
+    parser.add_argument("--build", action="append", choices=BUILDS, help="default: both")
+    options = parser.parse_args()
+    for figure in figures(options.image, options.build):
         print(figure, flush=True)

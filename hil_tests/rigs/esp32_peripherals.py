@@ -40,7 +40,7 @@ class Rmt:
         assert type(levels) in (list, tuple), "RMT would take this for one level"
         assert 0 < duration <= self.PULSE_MAX
         assert self._chip.now_us >= self.done_us, "write_pulses would wait for the last burst"
-        assert len(levels) <= self._capacity or not self._chip.watchdog_ms, "RMT would allocate"
+        assert len(levels) <= self._capacity or not any(levels), "RMT would allocate in motion"
         self._capacity = max(self._capacity, len(levels))
         level_us = duration * self._tick_us
         now_us = self.began_us = self._chip.now_us

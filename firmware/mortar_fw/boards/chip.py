@@ -159,6 +159,9 @@ class ChipBoard(Board):
         """Return a function that reads a hardware count of all edges, also from an interrupt."""
         raise NotImplementedError
 
+    def reserve_steps(self, steps: int) -> None:
+        """Make room for bursts of up to so many steps. It is called at rest, and may allocate."""
+
     def input_pin(self, number: int) -> Pin:
         return Pin(number, Pin.IN, Pin.PULL_UP)
 

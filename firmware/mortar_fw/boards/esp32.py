@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 MAX_STEPS = 512
 #: RMT takes only a list, and a list can't change length without allocating. So a burst is a fixed
-#: row of slots, each low and then high if it holds a step. The shortest row that fits is used.
-_ROWS = (32, 128, MAX_STEPS)
-#: A little under a tick, and a whole number of microseconds for each half of a slot.
+#: row of slots, each low and then high if it holds a step: this many, or what top speed needs.
+_FEW_SLOTS = 32
+#: A little under a tick.
 _BURST_US = 2 * 19 * MAX_STEPS
 #: A tick that comes this much early waits. Leaving out its burst would stall a fast motor.
 _EARLY_US = 2000
@@ -64,22 +64,27 @@ class Stepper:
     def __init__(self, step: int, direction: int) -> None:
         self._direction = Pin(direction, Pin.OUT, value=0)
         self._rmt = esp32.RMT(0, pin=Pin(step), clock_div=_MICROSECONDS_DIVIDER, idle_level=False)
-        self._rows = [[False] * (2 * slots) for slots in _ROWS]
-        self._row = self._rows[-1]
+        self._short = self._long = self._row = [False] * (2 * _FEW_SLOTS)
         self._count = 0
-        # The longest row, with no step in it, makes RMT allocate its own buffer now.
+        self._write()
+
+    def reserve(self, steps: int) -> None:
+        """Make room for bursts of so many steps. This allocates."""
+        self._mark(False)
+        self._count = 0
+        self._long = self._row = [False] * (2 * max(_FEW_SLOTS, min(steps, MAX_STEPS)))
+        # With no step in it, this makes RMT allocate its own buffer now.
+        while not self._rmt.wait_done():
+            pass
         self._write()
 
     def send(self, steps: int) -> bool:
-        """Send a burst, as Board.step says. Steps past MAX_STEPS are lost, as the encoder shows."""
-        count = min(abs(steps), MAX_STEPS)
+        """Send a burst, as Board.step says. Steps with no room are lost, as the encoder shows."""
+        count = min(abs(steps), len(self._long) >> 1)
         if count != self._count:
             # RMT has its own copy of the burst that is going out.
             self._mark(False)
-            for row in self._rows:
-                if 2 * count <= len(row):
-                    self._row = row
-                    break
+            self._row = self._short if count <= _FEW_SLOTS else self._long
             self._count = count
             self._mark(True)
         while not self._rmt.wait_done():
@@ -137,6 +142,10 @@ class Esp32Board(ChipBoard):
         ChipBoard.feed_watchdog(self)
         # Only the top bit counts, and by itself that is no small integer.
         machine.mem32[_RWDT_FEED] = -1
+
+    def reserve_steps(self, steps: int) -> None:
+        if self._stepper:
+            self._stepper.reserve(steps)
 
     def step(self, steps: int) -> bool:
         return self._stepper.send(steps) if self._stepper else False

@@ -2,6 +2,7 @@
 
 import time
 
+from mortar_core.integers import TURN_MDEG
 from mortar_core.protocol import MAX_NUMBER
 from mortar_core.settings import TICK_MS
 from mortar_fw.boards.chip import ChipBoard
@@ -14,6 +15,7 @@ class Loop:
     def __init__(self, board: ChipBoard) -> None:
         self.board = board
         self.controller = Controller(board)
+        self._reserve_steps()
         board.arm()
 
     def tick(self) -> None:
@@ -28,7 +30,14 @@ class Loop:
             if took_us > _TICK_US:
                 board.late_ticks = min(board.late_ticks + 1, MAX_NUMBER)
         board.lock_heap(False)
+        if self._settings is not self.controller.memory.settings:
+            self._reserve_steps()
         board.after_tick()
+
+    def _reserve_steps(self) -> None:
+        self._settings = settings = self.controller.memory.settings
+        step_udeg = 1000 * TURN_MDEG // settings.steps_per_turn
+        self.board.reserve_steps(settings.speed_mdeg_s * TICK_MS // step_udeg + 1)
 
     def run(self) -> None:
         try:

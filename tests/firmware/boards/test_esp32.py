@@ -77,11 +77,11 @@ def test_a_restart_keeps_the_permit_until_main_py_drops_it_even_in_maintenance(b
     [
         ("<< 1 | 1] = level", "<< 1] = level", "too soon after DIR"),
         (
-            "while not self._rmt.wait_done():",
-            "self._write()\n        if False:",
+            "while not self._rmt.wait_done():\n            gone",
+            "self._write()\n        if False:\n            gone",
             "wait for the last",
         ),
-        ("buffer now.\n        self._write()", "buffer now.", "RMT would allocate"),
+        ("pass\n        self._write()", "pass", "RMT would allocate"),
         ("micropython.kbd_intr(-1)", "pass", "Ctrl-C"),
         ("_FIFO_BYTES = 128", "_FIFO_BYTES = 256", "a write would wait"),
     ],

@@ -33,7 +33,7 @@ class Pin:
 class Pins(Pin):
     """A chip's pins are in its ROM, so these are made beforehand."""
 
-    made = [Pin() for _ in range(40)]
+    made = tuple(Pin() for _ in range(40))
 
     def __call__(self, number, *arguments, **options):
         return self.made[number]
@@ -111,6 +111,9 @@ class Port:
     modules = sys.modules
     now_ms = 0
 
+    def print_exception(self, error, file):
+        raise error
+
     def unique_id(self):
         return b"123456"
 
@@ -132,19 +135,23 @@ for _name in ("machine", "esp32", "gc", "micropython", "select", "sys", "time"):
 with open("requests.json") as _file:
     requests = [line.encode() for line in json.load(_file)]
 with open("wiring.json") as _file:
-    wiring = _file.read()
+    _pins = json.load(_file)["pins"]
 for _role in _CLOSED_CONTACTS:
-    Pins.made[json.loads(wiring)["pins"].get(_role, 0)].level = 0
+    Pins.made[_pins.get(_role, 0)].level = 0
 loop = None
 
 
-def boot():
+def take_over(endless):
     global loop
-    __import__("mortar_fw.controller")
-    from mortar_core.wiring import Wiring
-    from mortar_fw.boards import esp32
+    loop = endless
 
-    loop = esp32.Loop(esp32.Esp32Board(Wiring(wiring)))
+
+def boot():
+    __import__("mortar_fw.controller")
+    from mortar_fw.boards.loop import Loop
+
+    Loop.run = take_over
+    __import__("main")
     for _ in range(50):
         tick()
 
