@@ -79,6 +79,12 @@ class FlowModel:
     def flow_m3h(self, angle_deg: ArrayLike) -> Floats:
         return self._flow_m3h(self.stroke_mm(angle_deg))
 
+    def stroke_l(self, angle_deg: ArrayLike, at_mpa: float | None = None) -> Floats:
+        """Return what one crank turn delivers: at a pressure, or else at the curve's own."""
+        mix = self.mix
+        kept = 1 if at_mpa is None else 1 - mix.loss_per_mpa * (at_mpa - mix.pressure_mpa)
+        return self.flow_m3h(angle_deg) * kept / 0.06 / mix.crank_rpm
+
     def delivered_share(self, angle_deg: ArrayLike) -> Floats:
         """Return the volume that is delivered over the volume that is swept."""
         return self.flow_m3h(angle_deg) / self.flow_theoretical_m3h(angle_deg)
@@ -112,6 +118,11 @@ class FlowModel:
         )
         # The curve is flat at its ends, where a rounding error would show as an angle.
         return np.where(flow >= self.max_m3h, 0.0, np.where(flow <= self.min_m3h, 180.0, angle))
+
+    def round_angle_deg(self, share: float, least_deg: float = 0) -> int:
+        """Return a round angle this share of the way from the least flow to that at `least_deg`."""
+        flow_m3h = self.min_m3h + share * (float(self.flow_m3h(least_deg)) - self.min_m3h)
+        return 5 * round(float(self.angle_deg(flow_m3h)) / 5)
 
     def row(self, angle_deg: float) -> dict[str, float]:
         return {

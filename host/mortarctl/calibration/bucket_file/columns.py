@@ -1,139 +1,206 @@
-"""What a bucket file's headings mean, and the numbers under them."""
+"""What a heading, or the label of a number, says that it holds."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from mortarctl.errors import InputError
+from mortarctl.calibration.bucket_file import vocabulary as words
 
-_LONGEST_CELL = 60
-
-#: Each quantity's names, and its units with what one of each is worth.
-_NAMES = {
-    "angle": "angle angles alpha α кут угол",
-    "strokes": "strokes stroke cycles revolutions revs ходи ходів ходы ходов",
-    "seconds": "time duration час тривалість время",
-    "volume": "volume volumes vol обєм объем объём",
-    "mass": "mass weight маса вага масса вес",
-    "density": "density ρ густина щільність плотность",
-    "pressure": "pressure тиск давление",
-    "speed": "speed оберти обороты",
-    "tare": "tare тара",
-    "note": "note notes comment comments remark remarks примітка примітки примечание коментар",
+LONGEST_HEADING = 160
+#: The quantities that a bucket is made from, and their base units.
+QUANTITIES = {
+    "angle": "°",
+    "strokes": "",
+    "seconds": "s",
+    "volume": "L",
+    "mass": "kg",
+    "density": "kg/m³",
+    "pressure": "MPa",
+    "speed": "rpm",
 }
-_UNITS: dict[str, dict[str, float]] = {
-    "angle": {"deg degree degrees ° град": 1},
-    "strokes": {"pcs шт": 1},
-    "seconds": {"s sec secs second seconds с сек": 1, "min minutes хв мин": 60},
-    "volume": {
-        "l litre litres liter liters ltr dm3 л літри литры": 1,
-        "ml cm3 мл": 0.001,
-        "m3 м3": 1000,
-    },
-    "mass": {"kg kilograms кг": 1, "g grams г": 0.001},
-    # A code page with no ³ saves it as a question mark.
-    "density": {"kgm3 kgm gl кгм3 кгм": 1, "kgl kgdm3 gcm3 gcm gml tm3 кгл гсм3 гсм тм3": 1000},
-    "pressure": {"mpa мпа": 1, "bar бар": 0.1, "kpa кпа": 0.001, "psi": 0.006895},
-    "speed": {"rpm revmin 1min обхв обмин": 1},
-    "tare": {"kg кг g г": 1},
-    "note": {},
-}
-#: These name a quantity only before one of its units, as in "V, L".
-_SYMBOLS = {"v": "volume", "m": "mass", "t": "seconds", "p": "pressure", "a": "angle"}
-_MIX = {"mix", "mix name", "суміш", "смесь"}
-_QUANTITIES = {word: quantity for quantity, words in _NAMES.items() for word in words.split()}
-_FACTORS = {
-    quantity: {unit: float(factor) for words, factor in units.items() for unit in words.split()}
-    for quantity, units in _UNITS.items()
-}
-_NET = {"net", "нетто"}
-_IDLE_WORDS = (
-    "plate crank bucket mortar line of in per n no nr num number count counted measured pumped "
-    "delivered collected mean actual elapsed run pumping mix fresh wet bulk "
-    "кількість количество число планшайби планшайбы розчину"
-)
-_FILLERS = _NET | set(_IDLE_WORDS.split())
+_AMOUNT = re.compile(r"(?<![\w.,/:])(\d+(?:[.,]\d+)?)\W?([^\W\d]+3?)")
 
 
 @dataclass(frozen=True)
 class Column:
-    quantity: str
-    #: None if the heading has a unit, or other words, that are not known.
-    factor: float | None
     heading: str
+    #: One of QUANTITIES; note, mix, condition, label, derived or harmless; or "" if not known.
+    kind: str = ""
+    #: "before" or "after", for one of two readings to subtract. A weight's are tare and gross.
+    part: str = ""
+    #: What a cell is worth in the base unit: None if no unit is named, 0 if it can't be known.
+    factor: float | None = None
+    #: net, capacity, mean, target, motor, clock; or vague, for words that may change its meaning.
+    marks: frozenset[str] = frozenset()
+    #: Its number, where repeats stand side by side.
+    repeat: int | None = None
+    #: What the heading gives for every row, as in "Time for 20 L".
+    amounts: tuple[tuple[str, float], ...] = ()
 
     @property
-    def net(self) -> bool:
-        return bool(_NET.intersection(_words(self.heading)))
-
-    @property
-    def named(self) -> bool:
-        return any(word in _QUANTITIES for word in _words(self.heading))
-
-    @property
-    def has_unit(self) -> bool:
-        return any(
-            word not in _QUANTITIES and word not in _FILLERS for word in _words(self.heading)
-        )
-
-    def number(self, cell: str) -> float:
-        """Return a cell in the quantity's base unit. The cell may name a unit of its own."""
-        shown = f"{cell[:_LONGEST_CELL]!r} under {self.heading!r}"
-        text = unicodedata.normalize("NFKC", cell[: _LONGEST_CELL + 1].replace("º", "°")).lower()
-        text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text.replace("−", "-")).lstrip("'")
-        if re.fullmatch(r"\d+[-/.]\d+[-/.]\d+.*|\d+[-. ][^\W\d]{3}", text) and not self._unit(text):
-            raise InputError(
-                f"{shown} is a date. A spreadsheet may have made it from a number: type it again."
-            )
-        found = re.fullmatch(r"([-+]?[.,]?\d[\d.,]*)(e[-+]?\d{1,2})?\s*([^\d\s].*)?", text)
-        factor = self._unit(text) if found and found[3] else self.factor
-        digits = self._digits(found[1], factor, shown) if found and factor else ""
-        if not found or not factor or len(cell) > _LONGEST_CELL or digits.count(".") > 1:
-            raise InputError(f"{shown} is not a number. Write it like 20.6 or 20,6.")
-        return float(digits + (found[2] or "")) * factor
-
-    def _unit(self, text: str) -> float | None:
-        unit = re.sub(r"^[-+]?[\d.,]+(e[-+]?\d+)?\s*", "", text)
-        if re.search(r"[^\w\s/°^.]", unit):
-            return None
-        return _FACTORS[self.quantity].get("".join(_words(unit)))
-
-    def _digits(self, digits: str, factor: float, shown: str) -> str:
-        if grouped := re.fullmatch(r"([1-9]\d{0,2})([.,])(\d{3})(?:(?!\2)[.,](\d+))?", digits):
-            # No mortar weighs 2.100 kg/m³.
-            if grouped[4] or (self.quantity == "density" and factor == 1 and len(grouped[1]) == 1):
-                return f"{grouped[1]}{grouped[3]}.{grouped[4] or 0}"
-            if factor < 0.01 or (self.quantity == "strokes" and grouped[2] == ","):
-                raise InputError(
-                    f"{shown} could mean {grouped[1]}.{grouped[3]} or {grouped[1]}{grouped[3]}. "
-                    "Write it with no thousands mark, or with another number of decimals."
-                )
-        return digits.replace(",", ".")
+    def role(self) -> str:
+        if self.kind == "mass" and self.part:
+            return "tare" if self.part == "before" else "gross"
+        return f"{self.kind}_{self.part}" if self.part and self.kind else self.kind
 
 
-def column(heading: str) -> Column | None:
-    heading = " ".join(heading[: 2 * _LONGEST_CELL].split())
-    if " ".join(_words(heading)) in _MIX:
-        return Column("mix", 1, heading)
-    words = [word for word in _words(heading) if word not in _FILLERS]
-    named = {_QUANTITIES[word] for word in words if word in _QUANTITIES}
-    unit = "".join(word for word in words if word not in _QUANTITIES)
-    if not named:
-        symbol = _SYMBOLS.get(words[0]) if words else None
-        if symbol and (factor := _FACTORS[symbol].get(unit[1:])):
-            return Column(symbol, factor, heading)
-        # A unit alone, such as "Litres", says what it measures.
-        quantity = next((name for name, units in _FACTORS.items() if unit in units), None)
-        return Column(quantity, _FACTORS[quantity][unit], heading) if quantity else None
-    quantity = "tare" if "tare" in named else min(named)
-    if len(named) > 1 and quantity != "tare":
-        return None
-    return Column(quantity, _FACTORS[quantity].get(unit) if unit else 1.0, heading)
+def unit_in(text: str) -> tuple[str, float | None, str]:
+    """Return the quantity and the worth of the unit in normal text, and the rest of the text."""
+    for pattern, quantity, factor in words.UNITS:
+        if found := pattern.search(text):
+            return quantity, factor, f"{text[: found.start()]} {text[found.end() :]}"
+    return "", None, text
 
 
-def _words(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text.replace("º", "°").replace("№", " "))
-    # Windows-1252's ³, read as Windows-1251.
-    text = text.replace("mі", "m3")
-    text = re.sub("['’ʼ`]", "", unicodedata.normalize("NFKC", text).lower())
-    return re.findall(r"[^\W_]+|°", text)
+@lru_cache(maxsize=4096)
+def column(heading: str) -> Column:
+    heading = printable(heading[:LONGEST_HEADING])
+    text = words.normal(heading)
+    amounts = {}
+    for found in _AMOUNT.finditer(text):
+        quantity, factor, _ = unit_in(found[2])
+        if words.NAMES["strokes"].fullmatch(found[2]):
+            quantity, factor = "strokes", 1
+        if factor and quantity in ("volume", "mass", "seconds", "strokes"):
+            amounts[quantity] = (float(found[1].replace(",", ".")) * factor, found[0])
+    for quantity, (amount, written) in amounts.items():
+        rest = _meaning(heading, text.replace(written, " "))
+        if quantity == "mass" and rest.role == "gross" and words.WITH.search(text):
+            return replace(rest, amounts=(("tare", amount),))
+        if (rest.kind, quantity) == ("mass", "volume") and not rest.part:
+            # The weight of a litre may be a density.
+            return Column(heading)
+        if (
+            rest.kind in QUANTITIES
+            and rest.kind != quantity
+            and (amount, quantity) != (1, "strokes")
+        ):
+            return replace(rest, amounts=((quantity, amount),))
+    return _meaning(heading, text)
+
+
+def printable(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _meaning(heading: str, text: str) -> Column:
+    unit, factor, rest = unit_in(text)
+    named = {quantity for quantity, pattern in words.NAMES.items() if pattern.search(rest)}
+    set_off = re.search(r"\(\w+\)|, \w+\.?$", text) and "strokes" not in named
+    other = "seconds" not in named and (named or words.VESSEL.search(rest))
+    if unit == "seconds" and other and not set_off:
+        # The "s" of "stroke(s)", or the Russian for "with".
+        unit, factor, rest = "", None, text
+    if kind := _aside(text, unit, named):
+        return Column(heading, "" if kind == "unknown" else kind)
+    part = _part(rest)
+    if unit in QUANTITIES and (unit in named or not named or unit in ("density", "speed")):
+        kind = unit
+    elif len(named) == 1 and not unit:
+        (kind,) = named
+    elif named or unit:
+        return Column(heading)
+    elif any(pattern.search(rest) for pattern in (words.NET, words.GROSS, words.TARE)) or (
+        words.VESSEL.search(rest) and words.MORTAR.search(rest)
+    ):
+        kind = "mass"
+    else:
+        return _unnamed(heading, text, part)
+    numbers = re.findall(r"(?<![\d.,])\d(?!\d|[.,]\d)", rest)
+    found = Column(heading, kind, "", factor, _marks(text), int(numbers[0]) if numbers else None)
+    if kind == "mass":
+        return _weight(found, rest, part)
+    if kind == "volume":
+        return _volume(found, rest, part)
+    if kind == "density" and words.OTHER_STUFF.search(rest):
+        return Column(heading)
+    return replace(found, part=part) if kind in ("strokes", "seconds") else found
+
+
+def _aside(text: str, unit: str, named: set[str]) -> str:
+    """Return the kind of a heading that names no measurement."""
+    measured = unit in QUANTITIES or bool(named)
+    if words.NOTE.search(text) and not unit:
+        return "note"
+    if words.CORRECTION.search(text):
+        return "unknown"
+    if unit not in ("speed", "density", "pressure") and (
+        unit == "rate" or words.DERIVED.search(text)
+    ):
+        return "derived"
+    if words.FLOW.search(text) and not measured:
+        return "derived"
+    if named == {"strokes"} and (unit == "length" or words.LENGTH.search(text)):
+        return "derived"
+    aside = words.HARMLESS.search(text) and named <= {"seconds"}
+    if unit == "temperature" or (aside and unit not in ("volume", "mass", "seconds")):
+        return "harmless"
+    return "condition" if not measured and unit and words.CONDITION.search(text) else ""
+
+
+def _unnamed(heading: str, text: str, part: str) -> Column:
+    if words.MIX.search(text) and not words.LABEL.search(text):
+        return Column(heading, "mix")
+    if words.SETTING.search(text):
+        return Column(heading, "angle", marks=frozenset({"vague"}))
+    if words.CONDITION.search(text):
+        return Column(heading, "condition")
+    if words.CLOCK.search(text):
+        return Column(heading, "harmless")
+    if words.MEAN.search(text):
+        return Column(heading, "derived")
+    number = re.search(r"\d+", text)
+    if words.LABEL.search(text) and not (number or part):
+        return Column(heading, "label")
+    return Column(heading, part=part, repeat=int(number[0]) if number else None)
+
+
+def _part(text: str) -> str:
+    before, after = words.BEFORE.search(text), words.AFTER.search(text)
+    return "" if bool(before) == bool(after) else "before" if before else "after"
+
+
+def _marks(text: str) -> frozenset[str]:
+    patterns = {
+        "mean": words.MEAN,
+        "target": words.TARGET,
+        "motor": words.MOTOR,
+        "clock": words.CLOCK,
+        "min.sec": words.MINUTES_POINT_SECONDS,
+    }
+    return frozenset(mark for mark, pattern in patterns.items() if pattern.search(text))
+
+
+def _weight(found: Column, text: str, part: str) -> Column:
+    vessel, mortar = words.VESSEL.search(text), words.MORTAR.search(text)
+    joined = "+" in text or words.WITH.search(text)
+    gross, tare = words.GROSS.search(text), words.TARE.search(text)
+    if words.OTHER_STUFF.search(text):
+        return Column(found.heading)
+    if words.NET.search(text) or words.DIFFERENCE.search(text) or (gross and tare and not joined):
+        return replace(found, marks=found.marks | {"net"})
+    if gross or (joined and vessel):
+        return replace(found, part="after")
+    if tare:
+        return replace(found, part="before")
+    if part:
+        return replace(found, part=part)
+    if vessel and not mortar:
+        return replace(found, part="before")
+    for known in (words.NAMES["mass"], words.PLAIN, words.MORTAR, words.LABEL, words.MEAN):
+        text = known.sub(" ", text)
+    if re.search(r"[^\W\d]", text) or vessel:
+        return replace(found, marks=found.marks | {"vague"})
+    return replace(found, marks=found.marks | {"net"}) if mortar else found
+
+
+def _volume(found: Column, text: str, part: str) -> Column:
+    if words.NET.search(text) or words.DIFFERENCE.search(text):
+        return found
+    if part or words.TARE.search(text):
+        return replace(found, part=part or "before")
+    if words.GROSS.search(text):
+        return replace(found, part="after")
+    if words.CAPACITY.search(text) or (words.VESSEL.search(text) and not words.MORTAR.search(text)):
+        return replace(found, marks=found.marks | {"capacity"})
+    return found

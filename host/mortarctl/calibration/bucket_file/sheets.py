@@ -3,6 +3,7 @@
 import csv
 import io
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from mortarctl.errors import InputError
@@ -13,7 +14,12 @@ MAX_ROWS = 2000
 MAX_COLUMNS = 100
 #: Stands for a workbook's formula that was saved with no result.
 NOT_RUN = "=formula"
+#: Begins the cells of a workbook that are struck through.
+STRUCK = "struck out: "
 _SEPARATORS = ";\t,|"
+
+#: A row's line in the file, and its cells.
+Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
@@ -22,8 +28,31 @@ class Sheet:
 
     name: str | None
     separator: str | None
-    #: Each with its line in the file. Blank ones are left out.
-    rows: list[tuple[int, list[str]]]
+    #: Blank ones are left out.
+    rows: list[Row]
+    #: Its rows are the file's columns.
+    turned: bool = False
+
+    @staticmethod
+    def is_long(cells: list[str]) -> bool:
+        """Tell a row of values from a label with its one value."""
+        return sum(cell[:1].isdigit() for cell in cells) > 2
+
+    def turn(self) -> "Sheet":
+        """Return the sheet as it reads when each bucket has a column, and each quantity a row."""
+        rows = [cells[:MAX_COLUMNS] for _, cells in self.rows if self.is_long(cells)]
+        columns = zip_longest(*rows[:MAX_COLUMNS], fillvalue="")
+        turned = [(place, tidy(list(cells))) for place, cells in enumerate(columns, 1)]
+        return Sheet(self.name, None, [row for row in turned if row[1]], turned=True)
+
+
+def cell_at(cells: list[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def letter(index: int) -> str:
+    """Return a column's name in a spreadsheet."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def text_sheets(data: bytes, path: Path) -> list[Sheet]:

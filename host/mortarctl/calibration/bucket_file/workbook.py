@@ -5,13 +5,16 @@ import re
 import zipfile
 import zlib
 from collections.abc import Sequence
+from datetime import timedelta
 from pathlib import Path
+from xml.etree import ElementTree
 
 from mortarctl.calibration.bucket_file.sheets import (
     MAX_BYTES,
     MAX_COLUMNS,
     MAX_ROWS,
     NOT_RUN,
+    STRUCK,
     Sheet,
     tidy,
 )
@@ -26,6 +29,8 @@ _FILLED_CELL = re.compile(_CELL + rb"""\br=["']([A-Za-z]+)(\d+)["'][^<>/]{0,200}
 _ERROR_CELL = re.compile(b"(" + _CELL + rb"""\bt=)["']e["']""")
 _FORMULA_NOT_RUN = re.compile(rb"</f>(?:<v\s?/>|<v></v>)?</c>")
 _TYPED_CELL = re.compile(rb"<c [^<>]{0,200}\bt=")
+_VALUE_CELL = re.compile(rb"<c ([^<>/]{1,200})><v>([^<>]{1,40})</v>")
+_STYLES = "xl/styles.xml"
 _OTHER_FORMAT = "Save it as .xlsx, with no password, or as CSV."
 
 
@@ -39,7 +44,8 @@ def workbook_sheets(data: bytes, path: Path) -> list[Sheet]:
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(f"{path} is an old or a locked workbook. {_OTHER_FORMAT}")
     try:
-        book = CalamineWorkbook.from_filelike(_vetted(data, path))
+        vetted = _vetted(data, path)
+        book = CalamineWorkbook.from_filelike(_marking_struck(vetted))
         if len(book.sheet_names) > _MAX_SHEETS:
             raise _too_large(path)
         sheets = []
@@ -56,6 +62,7 @@ def workbook_sheets(data: bytes, path: Path) -> list[Sheet]:
         CalamineError,
         zipfile.BadZipFile,
         zlib.error,
+        ElementTree.ParseError,
         RuntimeError,
         ValueError,
         OverflowError,
@@ -95,6 +102,37 @@ def _vetted(data: bytes, path: Path) -> io.BytesIO:
     return copy
 
 
+def _marking_struck(vetted: io.BytesIO) -> io.BytesIO:
+    """Return the workbook with STRUCK in place of each value that is struck through."""
+    with zipfile.ZipFile(vetted) as archive:
+        styles = archive.read(_STYLES) if _STYLES in archive.namelist() else b""
+        if b"strike" not in styles:
+            return io.BytesIO(vetted.getvalue())
+        root = ElementTree.fromstring(styles)
+        fonts = [
+            any(mark.get("val") not in ("0", "false") for mark in font.iterfind("{*}strike"))
+            for font in root.iterfind("{*}fonts/{*}font")
+        ]
+        struck = {
+            b"%d" % index
+            for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+            if any(fonts[int(style.get("fontId", 0)) :][:1])
+        }
+
+        def marked(cell: re.Match[bytes]) -> bytes:
+            style = re.search(rb'\bs="(\d+)"', cell[1])
+            if not style or style[1] not in struck or re.search(rb'\bt="(?!n")', cell[1]):
+                return cell[0]
+            place = re.sub(rb'\bt="n"', b"", cell[1])
+            return b'<c %s t="str"><v>%s%s</v>' % (place, STRUCK.encode(), cell[2])
+
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as changed:
+            for name in archive.namelist():
+                changed.writestr(name, _VALUE_CELL.sub(marked, archive.read(name)))
+    return io.BytesIO(copy.getvalue())
+
+
 def _shown_as_not_run(found: re.Match[bytes]) -> bytes:
     """A program that writes a formula leaves no result. One that gave "" has the type str."""
     before = found.string[max(0, found.start() - 1000) : found.start()]
@@ -116,6 +154,9 @@ def _sheet(name: str, grid: Sequence[Sequence[object]]) -> Sheet:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:07.4f}"
     if not isinstance(cell, float):
         return str(cell)
     text = f"{cell:.15g}"
