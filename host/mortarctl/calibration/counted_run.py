@@ -3,11 +3,25 @@
 import statistics
 
 from mortar_core import protocol, records
+from mortarctl import flashing
 from mortarctl.calibration.bucket import Stored
 from mortarctl.errors import PumpError
 from mortarctl.link.refusals import refusal_message
 from mortarctl.link.session import Progress, Session, at_rest
+from mortarctl.model.flow import FlowModel, geometry_id
+from mortarctl.model.profile import Profile
 from mortarctl.status import Status, ending_name
+
+#: Only a plate that is turned by hand stands further than this from its angle.
+_PLACED_DEG = 0.15
+
+
+class SpoiltBucket(PumpError):
+    """The run can't be used, but the tests can go on."""
+
+
+class PlateHeld(SpoiltBucket):
+    """The line's pressure kept the plate from its angle, and nothing was pumped."""
 
 
 class Pumped(Stored):
@@ -20,6 +34,26 @@ class Pumped(Stored):
     crank_rpm: float | None
     #: What the virtual pump's machine model delivered.
     true_l: float | None
+    #: Where the plate stood, if that was not quite at `angle_deg`.
+    plate_deg: float | None = None
+
+
+def check_board(session: Session, profile: Profile) -> None:
+    """Raise unless the board can pump counted strokes. A new one is given the profile."""
+    status = session.status()
+    table = session.table(session.fields()["slot"])
+    if not status.commissioned:
+        raise PumpError(refusal_message(protocol.NOT_COMMISSIONED, status), status)
+    if session.ask("hello").words["settings_crc"] == "-":
+        flashing.flash(session, flashing.Image(FlowModel(profile)))
+    elif table is None:
+        raise PumpError(refusal_message(protocol.NO_TABLE, status), status)
+    elif table.geometry != geometry_id(profile):
+        raise PumpError(
+            "The board's table is for another geometry than the profile. Give this pump's "
+            "profile with --pump, and run `mortarctl flash` with it if it has changed.",
+            status,
+        )
 
 
 def pump_strokes(
@@ -41,7 +75,12 @@ def pump_strokes(
         if progress:
             progress(status)
 
-    before = session.move("turn", round(angle_deg * 1000), progress)
+    before = session.move("turn", round(angle_deg * 1000), progress, to_run=True)
+    if purpose == records.TEST and not session.fields()["flags"] & protocol.FLAG_PLACED:
+        # The strokes that free it would go into the bucket at another angle.
+        raise PlateHeld(
+            "The pressure in the line holds the plate. Prime again, which frees it.", before
+        )
     session.start(purpose, batch_strokes=strokes)
     fields = session.wait(at_rest, watch)
     after = session.status(fields)
@@ -53,6 +92,7 @@ def pump_strokes(
         )
     if after.target_deg is not None and (after.limited or fields["ending"] == records.LIMITED):
         angle_deg = after.target_deg
+    stood_deg = angle_deg if after.angle_deg is None else after.angle_deg
     true_l = None
     if after.truth and before.truth:
         true_l = round(after.truth.volume_l - before.truth.volume_l, 3)
@@ -63,4 +103,5 @@ def pump_strokes(
         pressure_mpa=round(statistics.fmean(pressures), 3) if pressures else None,
         crank_rpm=round(statistics.fmean(speeds), 2) if speeds else None,
         true_l=true_l,
+        plate_deg=round(stood_deg, 1) if abs(stood_deg - angle_deg) > _PLACED_DEG else None,
     )

@@ -36,7 +36,13 @@ class Calibration(Stored):
     def _is_whole(self) -> Self:
         if len(self.buckets) != len(self.fit.residuals) or not self.buckets:
             raise ValueError("each bucket has a residual")
-        if not 0 < self.fit.efficiency <= 1 or self.model("").min_m3h <= 0:
+        model = self.model("")
+        rising = 0 < model.min_m3h < model.max_m3h <= 1.001 * model.flow_theoretical_m3h(0)
+        if (
+            not rising
+            or not 0 <= model.mix.loss_per_mpa <= 1
+            or not 0 <= model.mix.pressure_mpa <= 60
+        ):
             raise ValueError("no such fit is ever saved")
         return self
 

@@ -11,7 +11,7 @@ from mortarctl.calibration.bucket import Stored
 from mortarctl.errors import InputError
 from mortarctl.text.files import data_folder, decode, read_bytes, replacing
 
-VERSION = 1
+VERSION = 2
 _MAX_BYTES = 32 * 1024 * 1024
 
 StoredT = TypeVar("StoredT", bound=Stored)

@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 #: A careful bucket test repeats to about this share.
 USUAL_SCATTER = 0.005
 #: A few points can agree by luck, so the usual scatter counts as this many more of them.
-_USUAL_WEIGHT = 2
+USUAL_WEIGHT = 2
 #: In standard deviations. A clean bucket is never this far out, and a spilt one nearly always.
 _OUTLYING = 6
 #: In costs, where a point left out is 1: about three and a half standard deviations.
@@ -48,7 +48,7 @@ def solve(design: Floats, values: Floats) -> Solution:
         scale = np.maximum(design @ terms, level / 100)
     squares = float(np.sum(((values - design @ terms) / scale) ** 2))
     spare = len(values) - design.shape[1]
-    sigma = math.sqrt((squares + _USUAL_WEIGHT * USUAL_SCATTER**2) / (spare + _USUAL_WEIGHT))
+    sigma = math.sqrt((squares + USUAL_WEIGHT * USUAL_SCATTER**2) / (spare + USUAL_WEIGHT))
     scatter = math.sqrt(squares / spare) if spare else None
     return Solution(terms, sigma**2 * inverse @ inverse.T, scatter, sigma)
 

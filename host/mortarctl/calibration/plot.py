@@ -23,9 +23,10 @@ def fit_figure(name: str, calibration: Calibration) -> Figure:
     dead = (
         " alone" if fit.dead_stroke_sd_mm is None else f", dead stroke {fit.dead_stroke_mm:z.1f} mm"
     )
+    law = "a curve that bends" if fit.bend else f"efficiency {fit.efficiency:.3f}{dead}"
     curve.set_title(
         f'Mix "{name}", calibration {calibration.number} of {calibration.date:%Y-%m-%d}'
-        f"{' (simulated)' * calibration.simulated}\nefficiency {fit.efficiency:.3f}{dead}",
+        f"{' (simulated)' * calibration.simulated}\n{law}",
         parse_math=False,
     )
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
@@ -38,7 +39,10 @@ def _draw_curve(axes: Axes, calibration: Calibration, tested_deg: Floats) -> Non
     angles = np.linspace(0, 180, 181)
     swept = model.flow_theoretical_m3h(angles)
     flows = np.array([b.volume_l / b.strokes * model.mix.crank_rpm * 0.06 for b in buckets])
-    kept = np.array([bucket.line not in fit.outliers for bucket in buckets])
+    if fit.loss_per_mpa:
+        # Each bucket as it would have been at the curve's pressure.
+        flows = model.flow_m3h(tested_deg) * (1 + np.array(fit.residuals))
+    kept = np.array(fit.kept(buckets))
     axes.plot(angles, swept, "--", color="0.45", label="theoretical")
     at = f" at {fit.pressure_mpa:.2f} MPa" if fit.leak_per_mpa else ""
     axes.plot(angles, model.flow_m3h(angles), color="C1", label=f"fit{at}")
@@ -58,13 +62,13 @@ def _draw_curve(axes: Axes, calibration: Calibration, tested_deg: Floats) -> Non
 
 
 def _draw_residuals(axes: Axes, calibration: Calibration, tested_deg: Floats) -> None:
-    fit = calibration.fit
+    fit, buckets = calibration.fit, calibration.buckets
     points = sorted(
         (float(angle_deg), 100 * residual, bucket.line)
-        for bucket, angle_deg, residual in zip(
-            calibration.buckets, tested_deg, fit.residuals, strict=True
+        for bucket, angle_deg, residual, kept in zip(
+            buckets, tested_deg, fit.residuals, fit.kept(buckets), strict=True
         )
-        if bucket.line not in fit.outliers
+        if kept
     )
     angles, percents, _ = zip(*points, strict=True)
     reach = max(1.0, *np.abs(percents))

@@ -2,44 +2,45 @@
 
 import logging
 import math
-import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from mortar_core import protocol, records
-from mortarctl import flashing
-from mortarctl.calibration import mix_store, mixes
-from mortarctl.calibration.bucket import MAX_BUCKETS, MAX_NOTE, Bucket, Stored, swept_l, weighed_l
-from mortarctl.calibration.counted_run import Pumped, pump_strokes
+from mortar_core import records
+from mortarctl.calibration import mix_store, mixes, next_bucket, second_pressure
+from mortarctl.calibration.bucket import (
+    LEAST_STROKES,
+    MAX_BUCKETS,
+    MAX_NOTE,
+    Bucket,
+    Stored,
+    strokes_to_fill,
+    swept_l,
+    weighed_l,
+)
+from mortarctl.calibration.counted_run import (
+    PlateHeld,
+    Pumped,
+    SpoiltBucket,
+    check_board,
+    pump_strokes,
+)
 from mortarctl.calibration.history import Calibration
+from mortarctl.calibration.typed_measure import parse_measure
 from mortarctl.calibration.verdict import Verdict, judge
-from mortarctl.errors import InputError, PumpError
-from mortarctl.link.refusals import refusal_message
+from mortarctl.errors import InputError
 from mortarctl.link.session import Progress, Session
 from mortarctl.model.flow import FlowModel, geometry_id
 from mortarctl.model.profile import Profile
-from mortarctl.text.units import parse_volume_l
 
 DEFAULT_BUCKET_L = 20
-PLANNED = 6
-#: Even a pump that lost nothing would leave this much of the bucket unfilled.
-_HEADROOM = 0.05
-_LEAST_STROKES = 10
 #: At full speed for long enough that the board times the crank and learns its coast.
 _PRIME_S = 8
 _PRIMINGS = 3
 #: A measure outside these shares of the swept volume is a slip, to be caught at once.
 _SHARES = (0.1, 1.05)
 _FOLDER = "bucket-tests"
-_WEIGHED = re.compile(
-    r"(\d+[.,]?\d*)\s*(?:kg|кг)(?:[\s,;@]*(?:at\s*)?(\d+[.,]?\d*)\s*(?:kg/m[3³]|кг/м[3³])?)?"
-)
 
 log = logging.getLogger("mortarctl")
-
-
-class SpoiltBucket(PumpError):
-    """The run can't be used, but the tests can go on."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,12 @@ class _Draft(Stored):
     board_id: str
     buckets: tuple[Bucket, ...] = ()
     waiting: Pumped | None = None
+    #: The number of the first bucket at a second pressure.
+    second_from: int | None = None
 
 
 class BucketTests:
     """Prime; then propose, pump and enter each bucket; then judge and save."""
-
-    planned = PLANNED
 
     def __init__(
         self, session: Session, profile: Profile, name: str, bucket_l: float = DEFAULT_BUCKET_L
@@ -69,18 +70,16 @@ class BucketTests:
         self._session = session
         self._profile = profile
         self._bucket_l = bucket_l
-        least_l = swept_l(profile, 0, _LEAST_STROKES) / (1 - _HEADROOM)
-        if not least_l <= bucket_l < math.inf:
-            raise InputError(
-                f"A bucket of {bucket_l:g} L holds fewer than {_LEAST_STROKES} strokes of this "
-                f"pump. Use one of at least {math.ceil(least_l)} L."
-            )
+        strokes_to_fill(profile, 0, bucket_l)
         # A history that can't be added to is better found before the pumping than after.
         mixes.find(self.name)
-        self._check_board()
+        check_board(session, profile)
         #: The motor's power may not allow the longest strokes.
         self._least_deg = 0.0
+        #: Where the plate could not go. Priming takes it there, since a start frees it.
+        self._held_deg: float | None = None
         self.primed = False
+        self._verdict: Verdict | None = None
         self._path = mix_store.path_for(_FOLDER, f"{self.name} {session.board_id}")
         self._draft = self._fresh = _Draft(geometry=geometry_id(profile), board_id=session.board_id)
         draft = mix_store.load(self._path, _Draft)
@@ -105,7 +104,41 @@ class BucketTests:
 
     @property
     def enough(self) -> bool:
-        return len(self._draft.buckets) >= self.planned
+        return len(self._draft.buckets) >= self.planned and not self.doubt
+
+    @property
+    def planned(self) -> int:
+        """How many buckets there must be before they are judged."""
+        if self.at_second_pressure:
+            return len(self._first) + next_bucket.FOR_PRESSURE
+        return next_bucket.PLANNED
+
+    @property
+    def doubt(self) -> str | None:
+        """Why one more bucket is asked for, though these could be saved."""
+        if len(self.buckets) < self.planned or self.at_second_pressure:
+            return None
+        return next_bucket.doubt(self.buckets, self.judge().fit, self._least_deg)
+
+    @property
+    def at_second_pressure(self) -> bool:
+        return self._draft.second_from is not None
+
+    @property
+    def may_add_pressure(self) -> bool:
+        gauged = all(bucket.pressure_mpa is not None for bucket in self.buckets)
+        return gauged and not self.at_second_pressure and len(self.buckets) >= self.planned
+
+    @property
+    def line_advice(self) -> str | None:
+        """What to do to the line, until a bucket has been filled at the second pressure."""
+        if self._draft.second_from == len(self.buckets) + 1:
+            return second_pressure.advice(self._profile, self._first)
+        return None
+
+    @property
+    def _first(self) -> list[Bucket]:
+        return self.buckets[: (self._draft.second_from or MAX_BUCKETS + 1) - 1]
 
     @property
     def density_kg_m3(self) -> float | None:
@@ -116,15 +149,31 @@ class BucketTests:
         self._draft = self._fresh
         self.resumed = False
 
+    def add_pressure(self) -> None:
+        """Go on at another pressure, so that the board can count by it."""
+        if not self.may_add_pressure:
+            raise InputError(
+                f"A second pressure comes once, after the first {next_bucket.PLANNED} buckets, and "
+                "needs a pressure transmitter. Go on without it."
+            )
+        self._keep(second_from=len(self.buckets) + 1, waiting=None)
+        self.primed = False
+
+    def drop_pressure(self) -> None:
+        """Go back to the first pressure, and forget any buckets of the second."""
+        self._keep(buckets=tuple(self._first), second_from=None, waiting=None)
+        self.primed = False
+
     def prime(self, progress: Progress | None = None) -> None:
         """Fill the hose, and leave the crank where a counted run ends, so the next is exact."""
         drive = self._profile.drive
         seconds = _PRIME_S + drive.spin_up_s + drive.coast_down_s
-        strokes = max(_LEAST_STROKES, round(seconds * drive.crank_rpm / 60))
+        strokes = max(LEAST_STROKES, round(seconds * drive.crank_rpm / 60))
         self.primed = False
         for _ in range(_PRIMINGS):
-            run = pump_strokes(self._session, records.PRIME, self._least_deg, strokes, progress)
-            if run.angle_deg != self._least_deg:
+            angle_deg = max(self._least_deg, self._prime_deg())
+            run = self._run(records.PRIME, angle_deg, strokes, progress)
+            if run.angle_deg != angle_deg:
                 self._least_deg = _beyond(run.angle_deg)
             elif run.strokes == strokes:
                 # Otherwise the board has just corrected its idea of the coast.
@@ -132,26 +181,24 @@ class BucketTests:
         self.primed = True
 
     def propose(self, redo: int | None = None) -> Point:
-        """Return the next bucket, or an earlier one again.
-
-        The ends of the range fix the two terms best, and the middle shows whether the curve holds.
-        """
+        """Return the next bucket, or an earlier one again."""
         count = len(self._draft.buckets)
         if redo is None and count >= MAX_BUCKETS:
             raise InputError(f"A calibration has at most {MAX_BUCKETS} buckets. Save these.")
         if redo is not None and not 1 <= redo <= count:
             raise InputError(f"There is no bucket {redo}. Choose one that has been measured.")
         number = redo or count + 1
-        model = FlowModel(self._profile)
-        middle_deg = 5 * round(
-            float(model.angle_deg(model.flow_m3h([self._least_deg, 180]).mean())) / 5
-        )
-        angles = (self._least_deg, middle_deg, 180, 180, middle_deg, self._least_deg)
-        extra = (180, self._least_deg)
-        angle_deg = angles[number - 1] if number <= len(angles) else extra[(number - 1) % 2]
-        stroke_l = swept_l(self._profile, angle_deg, 1)
-        strokes = min(int(self._bucket_l * (1 - _HEADROOM) / stroke_l), protocol.MAX_BATCH_STROKES)
-        return Point(number, angle_deg, strokes, strokes * stroke_l * model.mix.efficiency)
+        if self.at_second_pressure:
+            angle_deg = self._planned_deg(number - len(self._first) - 1, second=True)
+        elif number <= next_bucket.PLANNED:
+            angle_deg = self._planned_deg(number - 1, second=False)
+        else:
+            angle_deg = self.judge().fit.widest(self._least_deg)[0]
+        if redo and (redo > next_bucket.PLANNED or self.at_second_pressure):
+            angle_deg = max(self._least_deg, round(self.buckets[redo - 1].angle_deg))
+        strokes = strokes_to_fill(self._profile, angle_deg, self._bucket_l)
+        expected_l = strokes * float(FlowModel(self._profile).stroke_l(angle_deg))
+        return Point(number, angle_deg, strokes, expected_l)
 
     def pump(self, point: Point, progress: Progress | None = None) -> Pumped:
         if not self.primed:
@@ -161,12 +208,23 @@ class BucketTests:
         self._keep(waiting=None)
         # A run that ends early leaves the crank anywhere.
         self.primed = False
-        run = pump_strokes(self._session, records.TEST, point.angle_deg, point.strokes, progress)
+        try:
+            run = self._run(records.TEST, point.angle_deg, point.strokes, progress)
+        except PlateHeld:
+            self._held_deg = point.angle_deg
+            raise
+        self._held_deg = None
         if run.angle_deg != point.angle_deg:
             self._least_deg = _beyond(run.angle_deg)
             raise SpoiltBucket(
                 "The motor could not carry this flow, so the bucket was cut short. "
                 f"Empty it. The tests go on from {self._least_deg:g}°.",
+                self._session.status(),
+            )
+        if self.line_advice and second_pressure.too_near(self._first, run.pressure_mpa):
+            raise SpoiltBucket(
+                f"The pressure was {run.pressure_mpa or 0:.2f} MPa, which is too near the first to "
+                "show a loss. Empty the bucket, and change the line by more.",
                 self._session.status(),
             )
         self.primed = True
@@ -205,7 +263,8 @@ class BucketTests:
             mass_kg=mass_kg,
             density_kg_m3=None if mass_kg is None else density_kg_m3,
             note=note[:MAX_NOTE],
-            **pumped.model_dump(exclude={"number", "true_l"}),
+            angle_deg=pumped.angle_deg if pumped.plate_deg is None else pumped.plate_deg,
+            **pumped.model_dump(include={"strokes", "pressure_mpa", "crank_rpm"}),
         )
         buckets = self.buckets
         buckets[pumped.number - 1 : pumped.number] = [bucket]
@@ -213,20 +272,16 @@ class BucketTests:
         return bucket
 
     def enter_text(self, text: str) -> Bucket:
-        """Take an answer as typed: 17.2, 17,2 L, 36.1 kg, or 36.1 kg 2100."""
-        if weighed := _WEIGHED.fullmatch(text.strip().lower()):
-            mass, density = (float(n.replace(",", ".")) if n else None for n in weighed.groups())
-            return self.enter(mass_kg=mass, density_kg_m3=density)
-        try:
-            volume_l = parse_volume_l(text)
-        except InputError as error:
-            cause = str(error).partition(" Write it like")[0]
-            raise InputError(f"{cause} Write it like 17.2 L, or 36.1 kg 2100.") from None
-        return self.enter(volume_l)
+        volume_l, mass_kg, density_kg_m3 = parse_measure(text)
+        return self.enter(volume_l, mass_kg=mass_kg, density_kg_m3=density_kg_m3)
 
     def judge(self) -> Verdict:
-        simulated = self._session.simulated
-        return judge(self._profile, self.name, self.buckets, "bucket", simulated=simulated)
+        if self._verdict is None or self._verdict.buckets != self._draft.buckets:
+            simulated = self._session.simulated
+            self._verdict = judge(
+                self._profile, self.name, self.buckets, "bucket", simulated=simulated
+            )
+        return self._verdict
 
     def save(self) -> Calibration:
         verdict = self.judge()
@@ -243,22 +298,22 @@ class BucketTests:
         self.discard()
         return calibration
 
-    def _check_board(self) -> None:
-        session = self._session
-        status = session.status()
-        table = session.table(session.fields()["slot"])
-        if not status.commissioned:
-            raise PumpError(refusal_message(protocol.NOT_COMMISSIONED, status), status)
-        if session.ask("hello").words["settings_crc"] == "-":
-            flashing.flash(session, flashing.Image(FlowModel(self._profile)))
-        elif table is None:
-            raise PumpError(refusal_message(protocol.NO_TABLE, status), status)
-        elif table.geometry != geometry_id(self._profile):
-            raise PumpError(
-                "The board's table is for another geometry than the profile. Give this pump's "
-                "profile with --pump, and run `mortarctl flash` with it if it has changed.",
-                status,
-            )
+    def _prime_deg(self) -> float:
+        planned_deg = self._planned_deg(0, self.at_second_pressure)
+        return planned_deg if self._held_deg is None else self._held_deg
+
+    def _planned_deg(self, place: int, second: bool) -> float:
+        return next_bucket.planned_angle_deg(
+            FlowModel(self._profile), place, self._least_deg, second
+        )
+
+    def _run(
+        self, purpose: int, angle_deg: float, strokes: int, progress: Progress | None
+    ) -> Pumped:
+        if not self.at_second_pressure:
+            return pump_strokes(self._session, purpose, angle_deg, strokes, progress)
+        with second_pressure.virtual_line(self._session, self._profile, self._first):
+            return pump_strokes(self._session, purpose, angle_deg, strokes, progress)
 
     def _keep(self, **changes: object) -> None:
         draft = self._draft.model_copy(update=changes)

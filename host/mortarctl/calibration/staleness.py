@@ -37,7 +37,7 @@ def _note(table: BoardTable, history: History, simulated: bool) -> str | None:
     name = history.name
     flash = f"`mortarctl flash --mix {quoted(name)}`"
     in_use = f"calibration {current.number} of {current.date:%Y-%m-%d}"
-    effect = _effect(table, current)
+    effect = _effect(_counted(held, current) if held else _shares(table, current))
     if held:
         return (
             f'The board\'s table for mix "{name}" is stale: it is calibration {held.number}, and '
@@ -69,8 +69,14 @@ def _shares(table: BoardTable, calibration: Calibration) -> list[float]:
     return [speed * table.max_m3h / model.max_m3h, speed * table.min_m3h / model.min_m3h]
 
 
-def _effect(table: BoardTable, calibration: Calibration) -> str:
-    error = max((share - 1 for share in _shares(table, calibration)), key=abs)
+def _counted(held: Calibration, current: Calibration) -> list[float]:
+    """Return the same all along the curve, at the pressure of the calibration in use."""
+    angles, at_mpa = range(0, 181, 10), current.fit.pressure_mpa
+    return list(held.model("").stroke_l(angles, at_mpa) / current.model("").stroke_l(angles))
+
+
+def _effect(shares: list[float]) -> str:
+    error = max((share - 1 for share in shares), key=abs)
     if abs(error) < 0.0005:
         return ""
     return (

@@ -50,12 +50,14 @@ def _greatest_change(
         bucket.angle_deg
         for each, tested in ((fit, buckets), (earlier.fit, earlier.buckets))
         if each.dead_stroke_sd_mm is None
-        for bucket in tested
-        if bucket.line not in each.outliers
-    ] or [0, 180]
+        for bucket, kept in zip(tested, each.kept(tested), strict=True)
+        if kept
+    ] or [0, 180, *[100] * bool(fit.bend or earlier.fit.bend)]
+    # A curve with no loss holds only at its own pressure, so both are taken there.
+    at_mpa = (fit if earlier.fit.loss_per_mpa else earlier.fit).pressure_mpa
     # A stroke's volume, so that a slower motor isn't taken for wear.
     now, before = (
-        model.flow_m3h(angles) / model.mix.crank_rpm
+        model.stroke_l(angles, at_mpa)
         for model in (fit.model(profile, ""), earlier.fit.model(profile, ""))
     )
     shares = now / before - 1

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from mortarctl.calibration.history import Calibration
 
 HISTORY_HEADER = ("no.", "date", "efficiency", "dead stroke mm")
+#: Keys that come after those of the first release.
+_LATER = {"bend", "loss_per_mpa", "loss_sd_per_mpa"}
 
 
 def flash_hint(name: str) -> str:
@@ -31,12 +33,13 @@ def calibration_values(name: str, calibration: "Calibration") -> dict[str, objec
     return {
         "mix": name,
         **calibration.model_dump(mode="json", exclude={"fit", "buckets", "rated_rpm"}),
-        **fit.model_dump(mode="json", exclude={"band", "residuals"}),
+        **fit.model_dump(mode="json", exclude={"band", "residuals", "left_out", *_LATER}),
         "uncertainty": fit.uncertainty,
         "buckets": [
             bucket.model_dump() | {"residual": residual}
             for bucket, residual in zip(calibration.buckets, fit.residuals, strict=True)
         ],
+        **fit.model_dump(mode="json", include=_LATER),
     }
 
 
@@ -49,29 +52,35 @@ def calibration_text(name: str, calibration: "Calibration") -> str:
         f'Mix "{name}", calibration {calibration.number} of {calibration.date:%Y-%m-%d}, from '
         f"{origin(calibration)}: {model.min_m3h:.3f} to {model.max_m3h:.3f} m³/h.\n\n"
         f"{buckets_text(calibration.buckets, calibration.fit, noun)}\n\n"
-        + fit_summary(calibration.fit)
+        + fit_summary(calibration.fit, model)
     )
 
 
 def buckets_text(buckets: Sequence["Bucket"], fit: "Fit", noun: str) -> str:
+    lossy = bool(fit.loss_per_mpa)
     rows = [
         [
             f"{bucket.line}",
             f"{bucket.angle_deg:g}",
             f"{bucket.strokes:.5g}",
             f"{bucket.volume_l:.2f}",
+            *[f"{bucket.pressure_mpa or 0:.2f}"] * lossy,
             f"{100 * residual:+z.2f}",
-            f"{'LEFT OUT' * (bucket.line in fit.outliers)} {bucket.note}".strip(),
+            f"{'LEFT OUT' * (not kept)} {bucket.note}".strip(),
         ]
-        for bucket, residual in zip(buckets, fit.residuals, strict=True)
+        for bucket, residual, kept in zip(buckets, fit.residuals, fit.kept(buckets), strict=True)
     ]
-    return columns((noun, "angle °", "strokes", "litres", "off the curve, %", ""), rows, left=(5,))
+    header = (noun, "angle °", "strokes", "litres", *["MPa"] * lossy, "off the curve, %", "")
+    return columns(header, rows, left=(len(header) - 1,))
 
 
 def history_row(calibration: "Calibration") -> list[str]:
     fit = calibration.fit
     dead = "-" if fit.dead_stroke_sd_mm is None else f"{fit.dead_stroke_mm:z.1f}"
-    return [f"{calibration.number}", f"{calibration.date:%Y-%m-%d}", f"{fit.efficiency:.3f}", dead]
+    law = [f"{fit.efficiency:.3f}", dead]
+    if fit.bend:
+        law = ["{:.2f} to {:.2f}".format(*calibration.model("").delivered_share([0, 180])), "bends"]
+    return [f"{calibration.number}", f"{calibration.date:%Y-%m-%d}", *law]
 
 
 def origin(calibration: "Calibration") -> str:

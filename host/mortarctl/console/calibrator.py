@@ -67,6 +67,14 @@ class Calibrator:
             tests.enter_text(measured)
             self._redo = None
 
+    def second_pressure(self, session: Session, wanted: bool) -> None:
+        with self._step(session) as tests:
+            if wanted:
+                tests.add_pressure()
+            elif tests.line_advice:
+                tests.drop_pressure()
+            self._redo = None
+
     def save(self, session: Session) -> None:
         with self._step(session) as tests:
             summary = tests.judge().summary()
@@ -106,7 +114,7 @@ class Calibrator:
         waiting = None if self._redo else tests.waiting
         full = len(tests.buckets) >= MAX_BUCKETS
         point = waiting or tests.propose(redo=self._earlier(tests) or (1 if full else None))
-        verdict = tests.judge() if tests.enough else None
+        verdict = tests.judge() if len(tests.buckets) >= tests.planned else None
         fit = verdict.fit if verdict else None
         self.view = {
             "step": "measure" if waiting else "pump" if tests.primed else "prime",
@@ -126,6 +134,7 @@ class Calibrator:
                     "volume_l": bucket.volume_l,
                     "residual": fit.residuals[index] if fit else None,
                     "outlier": bool(fit and bucket.line in fit.outliers),
+                    "pressure_mpa": bucket.pressure_mpa,
                 }
                 for index, bucket in enumerate(tests.buckets)
             ],
@@ -135,6 +144,9 @@ class Calibrator:
                 "warnings": verdict.warnings,
                 "refusal": verdict.refusal,
             },
+            "doubt": tests.doubt,
+            "may_add_pressure": tests.may_add_pressure,
+            "line_advice": tests.line_advice,
         }
 
 

@@ -152,6 +152,7 @@ class PageApi(logging.Handler):
             "fill": calibrator.pump,
             "redo": lambda session: calibrator.redo(session, ask.bucket),
             "measured": lambda session: calibrator.enter(session, ask.volume),
+            "pressure": lambda session: calibrator.second_pressure(session, ask.on),
             "save": calibrator.save,
             "leave": lambda session: calibrator.leave(discard=False),
             "discard": lambda session: calibrator.leave(discard=True),

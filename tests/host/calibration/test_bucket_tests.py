@@ -10,7 +10,8 @@ from pytest import approx
 
 from benchmarks.calibration import ANGLES, deliver, true_flows_m3h
 from mortarctl.calibration import mixes
-from mortarctl.calibration.sequence import BucketTests, SpoiltBucket
+from mortarctl.calibration.counted_run import SpoiltBucket
+from mortarctl.calibration.sequence import BucketTests
 from mortarctl.cli import prompts
 from mortarctl.errors import InputError, PumpError
 from mortarctl.flashing import Image, flash
@@ -67,8 +68,9 @@ def test_a_pump_with_no_transmitter_is_calibrated_too():
 
 
 def test_a_motor_that_cannot_carry_full_flow_is_tested_where_it_can():
-    rig = Harness(pressure_mpa=1.7, dead_stroke_mm=4)
+    rig = Harness(dead_stroke_mm=4)
     tests = primed(rig)
+    rig.inject(pressure_mpa=1.7)
     with pytest.raises(SpoiltBucket, match="Empty it"):
         tests.pump(tests.propose())
     assert (tests.waiting, tests.primed) == (None, False)

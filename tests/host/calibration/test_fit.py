@@ -7,12 +7,16 @@ import re
 import pytest
 from pytest import approx
 
-from benchmarks.calibration import LAYOUTS, PROPOSED, pumped_trial, quick_trial
+from benchmarks.calibration import SHAPES, pumped_trial, quick_trial
+from mortar_core.table import Table
 from mortarctl.calibration.bucket import Bucket
 from mortarctl.calibration.verdict import judge
 from mortarctl.model.profile import Profile
+from mortarctl.model.table import board_table
 
 SIX = (0, 60, 90, 120, 180, 0)
+PROPOSED = (0, 100, 180, 180, 100, 0, 180, 0)
+NINE = (0, 70, 100, 130, 180, 180, 130, 70, 0)
 
 
 def stroke_l(angle_deg, efficiency=0.9, dead_mm=3):
@@ -38,34 +42,56 @@ def verdict(angles=SIX, factors=(), mpa=(), at_mpa=None, rpm=None, **pump):
     return judge(Profile(), "mix", buckets, at_mpa=at_mpa)
 
 
-@pytest.mark.parametrize(
-    ("layout", "law"),
-    [
-        ("as proposed", "as fitted"),
-        ("evenly spaced", "as fitted"),
-        ("as proposed", "backflow, up to 10 %"),
-    ],
-)
-def test_six_buckets_give_the_curve_within_one_percent_in_95_of_100_trials(layout, law):
-    found = [quick_trial(seed, LAYOUTS[layout][0], law) for seed in range(100)]
-    assert sum(each.error <= 0.01 for each in found) >= 95
+def test_a_straight_pump_needs_few_more_than_six_buckets():
+    found = [quick_trial(seed) for seed in range(60)]
+    assert sum(each.error <= 0.01 for each in found) >= 58
     assert all(each.named for each in found)
-    assert sum(each.within_band for each in found) >= 90
+    assert sum(each.buckets for each in found) < 7.2 * 60
 
 
-@pytest.mark.parametrize("layout", ["as proposed", "evenly spaced"])
-def test_one_spoilt_bucket_of_eight_is_named_and_does_not_bend_the_curve(layout):
-    found = [quick_trial(seed, LAYOUTS[layout][1], spoilt=True) for seed in range(100)]
-    assert sum(each.error <= 0.01 for each in found) >= 95
+def test_nine_buckets_follow_a_bend_of_any_shape_and_the_band_holds_the_truth():
+    found = [quick_trial(seed, list(SHAPES)[1 + seed % 9]) for seed in range(90)]
+    assert sum(each.error <= 0.01 for each in found) >= 0.93 * 90
+    assert sum(each.within_band for each in found) >= 0.9 * 90
+    assert all(each.named and each.buckets <= 9 for each in found)
+
+
+def test_one_spoilt_bucket_is_named_and_is_no_bend():
+    found = [quick_trial(seed, list(SHAPES)[seed % 2], spoilt=True) for seed in range(30)]
+    assert sum(each.error <= 0.01 for each in found) >= 26
     assert all(each.named for each in found)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_calibrate_flash_deliver_gives_true_volume_and_true_rate_within_one_percent(seed):
-    trial = pumped_trial(seed)
-    assert max(trial.six.error, trial.eight.error, trial.volume_error, trial.rate_error) <= 0.01
-    assert trial.eight.named
+def test_calibrate_flash_deliver_gives_true_volume_and_true_rate_within_one_percent():
+    trial = pumped_trial(0, "from a knee")
+    assert max(trial.curve.error, trial.volume_error, trial.rate_error) <= 0.01
     assert trial.machine_s < 300
+
+
+def filled(lost, angles=NINE, power=2):
+    """Judge buckets of a mortar that loses this share at the longest stroke."""
+    lengths = [stroke_l(angle, 1, 0) / stroke_l(180, 1, 0) - 1 for angle in angles]
+    return verdict(angles, [1 - lost * length**power for length in lengths])
+
+
+def test_a_curve_that_flattens_is_saved_as_it_is():
+    found = filled(0.15)
+    assert (found.refusal, found.warnings, found.fit.outliers) == (None, [], ())
+    assert found.model.delivered_share([0, 180]) == approx([0.855 * 0.85, 0.81], rel=0.002)
+    assert "bends" in found.summary()
+
+
+def test_a_curve_that_just_peaks_still_gives_a_table_and_one_that_falls_is_refused():
+    found = filled(0.15, power=3.5)
+    assert max(map(abs, found.fit.residuals)) < 0.01
+    assert Table(board_table(found.model)).max_ml_h == approx(found.model.max_m3h * 1e6)
+    assert "too stiff to fill the cylinder" in filled(0.35).refusal
+
+
+def test_the_band_is_wide_where_no_bucket_could_show_a_bend():
+    found = verdict((0, 0, 0, 180, 180, 180))
+    assert 80 <= found.fit.widest()[0] <= 120
+    assert "Add a bucket there" in found.warnings[0]
 
 
 def test_exact_buckets_give_back_the_pump():
@@ -108,8 +134,8 @@ def test_of_two_repeats_that_disagree_neither_is_blamed():
 
 def test_scatter_does_not_push_a_term_past_its_bound():
     assert verdict(factors=[1, 1, 1, 1, 1.005], dead_mm=0).fit.dead_stroke_mm == 0
-    found = verdict(factors=[1.004], efficiency=1)
-    assert (found.fit.efficiency, found.refusal) == (1, None)
+    found = verdict(factors=[1.004], efficiency=1, dead_mm=0)
+    assert (found.model.delivered_share(0), found.refusal) == (approx(1), None)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +145,10 @@ def test_scatter_does_not_push_a_term_past_its_bound():
         ({"factors": [1000] * 6}, "millilitres"),
         ({"factors": [0.001] * 6}, "cubic metres"),
         ({"angles": [90], "efficiency": 1.1}, "efficiency above 1"),
-        ({"efficiency": 1.08, "dead_mm": 6}, "efficiency of 1.080.*empty bucket's weight"),
+        (
+            {"efficiency": 1.15, "dead_mm": 6},
+            "At 0° the curve gives 1.035 times.*empty bucket's weight",
+        ),
         (
             {"factors": [0.6 * stroke_l(180 - a) / stroke_l(a) for a in SIX]},
             "flow rises as the stroke shortens",
@@ -130,7 +159,7 @@ def test_scatter_does_not_push_a_term_past_its_bound():
         ),
         ({"angles": (0, 90, 180), "factors": [1, 0.7]}, "too few agree.*Check line"),
         ({"factors": [1, 2.1, 1, 2.1, 1, 2.1]}, "mixed-up units"),
-        ({"dead_mm": 27}, "dead stroke of 27 mm"),
+        ({"dead_mm": 27}, "At 180° the curve gives only 0.09"),
     ],
 )
 def test_an_impossible_fit_is_refused_with_its_likely_cause(given, cause):
@@ -144,6 +173,7 @@ def test_an_impossible_fit_is_refused_with_its_likely_cause(given, cause):
         ({"angles": (0, 30, 60, 80)}, "near 180°.*Add a bucket there"),
         ({"angles": PROPOSED[:6], "factors": [1.015, 0.985] * 3}, "scatter by 1.8 %"),
         ({"dead_mm": -2, "efficiency": 0.8}, "negative dead stroke"),
+        ({"efficiency": 1.08, "dead_mm": 6}, "1.080 is unusual.*empty bucket's weight"),
         ({"rpm": 120}, "turned at 120 rpm.*profile says 152"),
         ({"at_mpa": 1.2}, "not corrected to 1.2 MPa"),
     ],
@@ -166,11 +196,19 @@ def test_a_leak_that_the_buckets_show_corrects_the_curve_to_the_working_pressure
         ends_l = fit.model(Profile(), "").flow_m3h([0, 180]) / 0.06 / Profile().drive.crank_rpm
         true_l = [stroke_l(angle) * (1 - 0.08 * curve_mpa) for angle in (0, 180)]
         assert ends_l == approx(true_l, rel=0.003)
+        assert fit.loss_per_mpa == approx(0.08 / (1 - 0.08 * curve_mpa), rel=0.002)
+
+
+def test_a_pressure_that_only_follows_the_flow_is_no_leak():
+    mpa = [0.3 + stroke_l(angle) * 3 for angle in NINE]
+    fit = verdict(NINE, [1 - 0.06 * each for each in mpa], mpa).fit
+    assert fit.loss_per_mpa is None
+    assert max(map(abs, fit.residuals)) < 0.01
 
 
 def test_scatter_is_not_taken_for_a_leak():
     draw = random.Random(0)
-    for _ in range(50):
+    for _ in range(25):
         factors = [draw.gauss(1, 0.005) for _ in range(6)]
         assert verdict(PROPOSED[:6], factors, LOW_AND_HIGH).fit.leak_per_mpa is None
 

@@ -145,7 +145,7 @@ def test_any_name_stays_in_the_mixes_folder_and_apart_from_the_others(cli, calib
         (lambda text: text[:200], "is damaged"),
         (lambda text: "[]", "is damaged"),
         (lambda text: json.dumps(json.loads(text) | {"in_use": 7}), "is damaged"),
-        (lambda text: json.dumps(json.loads(text) | {"version": 2}), "newer release"),
+        (lambda text: json.dumps(json.loads(text) | {"version": 3}), "newer release"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_named_and_left_alone(cli, calibrate, home, change, message):

@@ -13,6 +13,7 @@ function bucketRow(bucket, mayRedo) {
     `${fixed(bucket.angle_deg, 0)}°`,
     bucket.strokes,
     fixed(bucket.volume_l, 2),
+    bucket.pressure_mpa === null ? "" : fixed(bucket.pressure_mpa, 2),
     bucket.outlier ? html("b", { class: "outlier" }, `left out, ${off}`) : off,
     redo,
   ];
@@ -25,9 +26,9 @@ function showTests(tests) {
   $("keep").hidden = !redo;
   $("next").hidden = $("fill").hidden = full;
   write("true-volume", true_l === null ? "" : `The virtual bucket holds ${fixed(true_l, 2)} L.`);
-  const heads = ["Bucket", "Plate", "Strokes", "Litres", "Off the fit", ""];
+  const heads = ["Bucket", "Plate", "Strokes", "Litres", "MPa", "Off the fit", ""];
   const rows = buckets.map((bucket) => bucketRow(bucket, step !== "measure"));
-  $("buckets").replaceChildren(rows.length ? table(heads, rows, [1, 2, 3, 4, 5]) : "");
+  $("buckets").replaceChildren(rows.length ? table(heads, rows, [1, 2, 3, 4, 5, 6]) : "");
   $("verdict").replaceChildren(...(verdict ? [
     html("p", { class: "lines" }, verdict.summary),
     ...verdict.warnings.map((text) => html("p", { class: "banner warning" }, text)),
@@ -35,7 +36,11 @@ function showTests(tests) {
   ] : []));
   $("save").hidden = !verdict || step === "measure";
   $("save").disabled = Boolean(verdict?.refusal);
-  const enough = Boolean(verdict) && !verdict.refusal && !redo;
+  write("doubt", redo ? "" : (tests.doubt ?? ""));
+  write("line-advice", tests.line_advice ?? "");
+  $("add-pressure").hidden = !tests.may_add_pressure || redo;
+  $("one-pressure").hidden = !tests.line_advice;
+  const enough = Boolean(verdict) && !verdict.refusal && !redo && !tests.doubt;
   $("enough").hidden = !enough || full;
   $("fill").classList.toggle("go", !enough);
 }
@@ -73,6 +78,8 @@ $("measure-form").onsubmit = async (event) => {
 };
 $("prime").onclick = $("prime-again").onclick = () => ask("prime");
 $("fill").onclick = () => ask("fill");
+$("add-pressure").onclick = () => ask("pressure", { on: true });
+$("one-pressure").onclick = () => ask("pressure", { on: false });
 $("save").onclick = () => ask("save");
 $("leave").onclick = $("another").onclick = () => ask("leave");
 $("spilt").onclick = () => ask("redo", { bucket: view.calibration.number });
