@@ -40,7 +40,7 @@ def clock(
         lines = {
             "board": f"{shown(board.time_s)}, from {board.source}" if board.time_s else "unknown",
             "computer": shown(time.time()),
-            "last record": shown(board.latest_s) if board.latest_s else "none has a date",
+            "last record": shown(board.latest_s)[:-3] if board.latest_s else "none has a date",
         }
         output.result(
             {

@@ -31,6 +31,10 @@ def progress_bar(strokes: int = 0) -> Iterator[Progress | None]:
 
     def show(status: Status) -> None:
         nonlocal farthest_deg
+        if status.state == "guiding":
+            # A question comes next, and the bar would draw over it.
+            bars.stop()
+            return
         if status.state == "waiting" and not status.will_run:
             share, detail = 0.0, "for the crank to stand"
         elif status.state == "moving" and status.angle_deg is not None:
@@ -48,6 +52,7 @@ def progress_bar(strokes: int = 0) -> Iterator[Progress | None]:
             detail += " (limited)" if status.limited else ""
         else:
             return
+        bars.start()
         bars.update(task, description=status.state, completed=share, detail=detail)
 
     with bars:
