@@ -29,7 +29,8 @@ _FINE_ANGLES = np.linspace(0, 180, 181)
 _LEAST_SLOPE = 0.03
 #: A curve that must be moved by more than this to make it rise does have a peak.
 _MOST_FLATTENED = 0.015
-_BENT = 0.5
+#: A bend this likely is kept: one that is not there costs less than one that is missed.
+_BENT = 0.3
 
 
 class Fit(Stored):

@@ -205,6 +205,8 @@ READ = {
     "words that only sound like a measure": rows(
         "Кут;Час подачі, с;Подача, л;Weighed by;Stroke length", "{a};{t};{v};AB;4{n}"
     ),
+    "a mean of every column": rows("Date,Angle,Strokes,Litres", "3.11.2026,{a},{s},{v}")
+    + "Average,90.0,70,19.82\nTotal,540,420,118.9\n",
     "a pause": PLAIN.replace("\n180", "\nlunch\n180", 1),
 }
 OTHER = rows("Angle,Strokes,Volume (L)", "{a},{s},{odd}")

@@ -3,6 +3,7 @@
 Nothing is guessed. Each number is used, or is accounted for in the `Reading`, or is asked about.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -117,7 +118,7 @@ def _placed(error: LineError, sheet: Sheet, path: Path) -> InputError:
 
 
 def _tables(sheet: Sheet, choices: Choices, path: Path) -> list[Table]:
-    texts = {cell for _, cells in sheet.rows for cell in cells if not cell[:1].isdigit()}
+    texts = {cell for _, cells in sheet.rows for cell in cells if re.search(r"[^\W\d]", cell)}
     if len(texts) > _MAX_WORDS or sum(len(cells) for _, cells in sheet.rows) > 10 * _MAX_WORDS:
         raise InputError(
             f"{path} is past the limit of {10 * _MAX_WORDS} cells, {_MAX_WORDS} of them words. "

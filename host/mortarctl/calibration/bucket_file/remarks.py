@@ -20,7 +20,9 @@ def set_aside(table: Table) -> dict[int, str]:
     """Return why each line that is no bucket is not one, as far as its words tell."""
     measured = [at for at, found in enumerate(table.columns) if found.kind in QUANTITIES]
     angles = [at for at in measured if table.columns[at].kind == "angle"]
-    reasons, seen = {}, set()
+    reasons: dict[int, str] = {}
+    seen: set[str] = set()
+    only_sums = True
     for line, cells in table.rows:
         readings = [cell_at(cells, at) for at in measured]
         angle = cell_at(cells, angles[0]) if angles else ""
@@ -33,12 +35,21 @@ def set_aside(table: Table) -> dict[int, str]:
             reasons[line] = "struck out"
         elif not any(map(begins_as_number, cells)) and angle != NOT_RUN:
             reasons[line] = WORDS
+        elif seen and _is_labelled_sum(first) and not only_sums:
+            reasons[line] = SUMMARY
         elif reason := _by_its_words(table, cells, is_number(angle), angle in seen):
             reasons[line] = reason
         else:
             _check_split(table, line, cells, measured)
+            only_sums &= _is_labelled_sum(first)
             seen.add(angle)
     return reasons
+
+
+def _is_labelled_sum(first: str) -> bool:
+    """Such a row may sum up the angles too. The Slavic adjective may also mean "medium"."""
+    text = words.normal(first[:_LONGEST])
+    return bool(words.SUMMARY.match(text)) and not re.match(r"середній|средний", text)
 
 
 def is_spilt(cells: list[str]) -> bool:

@@ -42,6 +42,7 @@ class Survey:
             for at, found in enumerate(table.columns)
         ]
         self.table = replace(table, columns=self.columns)
+        self._values: dict[tuple[int, Column], list[float | None]] = {}
         self.aside = set_aside(self.table)
         rows = [cells for line, cells in table.rows if line not in self.aside]
         self._rows = [cells for cells in rows if sum(map(is_number, cells)) > 1] or rows
@@ -51,7 +52,10 @@ class Survey:
         return [cell for cells in self._rows if (cell := cell_at(cells, at))]
 
     def values(self, at: int, read_as: Column | None = None) -> list[float | None]:
-        return [number_or_none(cell_at(row, at), read_as or self.columns[at]) for row in self._rows]
+        key = (at, read_as or self.columns[at])
+        if key not in self._values:
+            self._values[key] = [number_or_none(cell_at(row, at), key[1]) for row in self._rows]
+        return self._values[key]
 
     def numbers(self, at: int, read_as: Column | None = None) -> list[float]:
         return [value for value in self.values(at, read_as) if value is not None]
