@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import emulated, heap, host, plate, report
+from benchmarks import emulated, heap, host, plate, report, sites
 from benchmarks.figure import Figure
 from tests.support.real_micropython import HAS_MICROPYTHON, NO_WHEEL
 
@@ -56,6 +56,7 @@ def main():
     missed = 0
     for title, figures, lacking in (
         ("The plate, simulated", plate_figures(), None),
+        ("Real lines, simulated", sites.figures(), None),
         ("The host tool", host_figures(), None),
         ("The log", report_figures(), None),
         ("MicroPython on this computer", heap_figures(), None if HAS_MICROPYTHON else NO_WHEEL),

@@ -86,7 +86,8 @@ class Line:
         too_long = self._heavy_ms >= _HEAVY_MS
         least = flow_ml_h <= table.min_ml_h + table.min_ml_h // 100
         may_cut = not (least or climb.sudden_ms) and self._sequence.placing.may_turn()
-        jumped = climb.sudden_ms and (too_long or (over and climb.still_steep()))
+        plugged = climb.lead_kpa and kpa + climb.lead_kpa > settings.steady_kpa
+        jumped = climb.sudden_ms and (too_long or plugged)
         if jumped or ((over or heavy) and self._goes_on()):
             self._latch.trip(faults.BLOCKAGE)
         elif may_cut and kpa + min(climb.lead_kpa, _LEAD_KPA) > settings.steady_kpa:

@@ -41,6 +41,7 @@ class LostPressure:
         self._last_kpa = self._lowest_kpa = self._flat_from_kpa = self._trough_kpa = 0
         # The ripple, in thousandths of the pressure.
         self._share = self._usual_share = 0
+        self._usual_ripple_kpa = 0
 
     def stroke(self, purpose: int, kpa: int, stroke_ms: int) -> None:
         fault = self._without_ripple(kpa, stroke_ms) or self._fallen(kpa, stroke_ms)
@@ -56,7 +57,9 @@ class LostPressure:
         gauge = self._gauge
         if not self._flat_ms:
             self._flat_from_kpa = max(kpa, self._last_kpa)
-        if gauge.ripple_kpa <= max(kpa // _RIPPLE_PART, gauge.noise_kpa):
+        if gauge.ripple_kpa <= max(
+            kpa // _RIPPLE_PART, gauge.noise_kpa, self._usual_ripple_kpa // 5
+        ):
             self._flat_ms = aged(self._flat_ms, stroke_ms)
         else:
             self._flat_ms = max(0, min(self._flat_ms, _LOST_MS) - 2 * stroke_ms)
@@ -88,7 +91,11 @@ class LostPressure:
     def _follow(self, kpa: int, stroke_ms: int) -> None:
         gap_kpa = kpa - self._usual_kpa
         finding = self._pumped_ms < _FINDING_MS
+        if self._flat_ms:
+            return
         self._usual_share += (self._share - self._usual_share + 4) // 8
+        # A lump's jump is no ripple, so this follows a little at a time.
+        self._usual_ripple_kpa += max(-10, min(self._gauge.ripple_kpa - self._usual_ripple_kpa, 10))
         if gap_kpa < 0 or not finding:
             strokes = _UP_STROKES if gap_kpa > 0 else _DOWN_STROKES
             self._usual_kpa += (gap_kpa + strokes // 2) // strokes

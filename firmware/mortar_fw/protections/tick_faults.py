@@ -8,6 +8,8 @@ from mortar_fw.sensing.gauge import BROKEN_READINGS, Gauge
 from mortar_fw.sensing.plate import LOST_READINGS, Plate
 from mortar_fw.storage.memory import Memory
 
+#: A jump of up to this part of the trip pressure is no sign of more to come.
+_JUMP_PART = 4
 #: The warnings that only repeat what is stored or set aside.
 _STATED = (
     faults.FLOW_LIMITED
@@ -81,6 +83,12 @@ class TickFaults:
                 latch.trip(faults.ENCODER_LOST)
             elif self._interlock.slipped():
                 latch.trip(faults.SLIPPED)
+        trip_kpa = self._memory.settings.trip_kpa
+        # A plug near the pump would be far past the trip before the crank had stopped.
+        if 2 * self._gauge.kpa > trip_kpa:
+            ahead_kpa = (self._gauge.jump_kpa() - trip_kpa // _JUMP_PART) // 2
+            if self._gauge.kpa + ahead_kpa >= trip_kpa:
+                latch.trip(faults.OVERPRESSURE)
         if crank.stalled:
             latch.trip(faults.NO_STROKES)
         # Speed is rated / measured period, so this is |speed − rated| > percent × rated.

@@ -9,8 +9,8 @@ _SUDDEN_KPA = 200
 _SUDDEN_PART = 8
 #: A sudden rise that has been borne for this long is the line's new pressure.
 _BORNE_MS = 15_000
-#: A step to a steady pressure is over sooner than this.
-_STEP_MS = 1900
+#: A step to a steady pressure slackens within this many strokes, and a plug's climb doesn't.
+_UNSLACKENED_STROKES = 3
 #: A step to a steady pressure, however sudden, lifts three windows at most.
 CLIMBING_WINDOWS = 4
 #: A window has risen from this part of the pressure, and from this.
@@ -52,12 +52,12 @@ class Climb:
         self._quick.reset()
         self._slow.reset()
         self._strokes = self._calm = self._last_kpa = self._ordinary_kpa = self._top_kpa = 0
-        self._steep = False
+        self._rise_kpa = self._unslackened = 0
         #: After a start the hose swells, and the pressure rises as fast as it would at a plug.
         self.building = True
         #: The last few strokes' mean.
         self.kpa = 0
-        #: How much the next stroke will add, while the hose swells.
+        #: How much the next stroke will add, while the hose swells or is plugged.
         self.lead_kpa = 0
         #: Since a sudden rise that has not gone back; 0 with none.
         self.sudden_ms = 0
@@ -66,15 +66,19 @@ class Climb:
         rise_kpa = kpa - self._last_kpa
         self._last_kpa = kpa
         ordinary_kpa = stroke_ms * _ORDINARY_KPA_S // 1000
-        self._steep = rise_kpa > ordinary_kpa
+        steep = rise_kpa > ordinary_kpa
+        slackened = 4 * rise_kpa < 3 * self._rise_kpa
+        self._unslackened = min(self._unslackened + 1, 9) if steep and not slackened else 0
+        self._rise_kpa = rise_kpa
         if self.building:
             self._strokes += self._strokes < 9
-            self._calm = 0 if self._steep or not at_speed else self._calm + 1
+            self._calm = 0 if steep or not at_speed else self._calm + 1
             self.building = self._calm < _CALM_STROKES
             # The first strokes' rise is mostly the motor's start, and foretells nothing.
             self.lead_kpa = max(0, rise_kpa) if self.building and self._strokes > 4 else 0
             self.kpa = self._ordinary_kpa = kpa
             return
+        self.lead_kpa = rise_kpa if self._unslackened >= _UNSLACKENED_STROKES else 0
         self._quick.add(kpa, stroke_ms)
         self._slow.add(kpa, stroke_ms)
         self.kpa += (kpa - self.kpa + 1) // 3
@@ -94,7 +98,3 @@ class Climb:
 
     def climbing(self) -> bool:
         return max(self._quick.climbs, self._slow.climbs) >= CLIMBING_WINDOWS
-
-    def still_steep(self) -> bool:
-        """Tell whether a sudden rise goes on, as a plug's does."""
-        return self._steep and self.sudden_ms > _STEP_MS

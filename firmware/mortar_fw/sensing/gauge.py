@@ -63,6 +63,10 @@ class Gauge:
         self._sum_kpa = self._count = self._elapsed_ms = self._rise_kpa = 0
         self._low_kpa = kpa
 
+    def jump_kpa(self) -> int:
+        """Return how far the pressure is over the last stroke's, while pumping."""
+        return self.kpa - (self.mean_kpa if self.mean_kpa >= 0 else self._low_kpa)
+
     def shown_kpa(self) -> int:
         """Return the pressure for people: without the pulse of each stroke; -1 if unknown."""
         return self.mean_kpa if self.mean_kpa >= 0 else self.kpa

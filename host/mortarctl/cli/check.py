@@ -5,12 +5,14 @@ import math
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from mortarctl.checks import bearing as bearings
 from mortarctl.checks import motor as motors
+from mortarctl.cli import check_line
+from mortarctl.cli.numbers import figure, number
 from mortarctl.cli.options import Json, MixName, ProfilePath
 from mortarctl.cli.output import columns, command_output
 from mortarctl.errors import InputError
@@ -18,9 +20,10 @@ from mortarctl.text.units import parse_flow_m3h
 
 app = typer.Typer()
 check = typer.Typer(
-    help="Find what a drive, a motor, a bearing or a rod will bear.", no_args_is_help=True
+    help="Find what a line, a drive, a motor, a bearing or a rod will bear.", no_args_is_help=True
 )
 app.add_typer(check, name="check")
+check.command()(check_line.line)
 
 log = logging.getLogger("mortarctl")
 
@@ -38,11 +41,6 @@ class Support(StrEnum):
     CLAMPED = "clamped"
     HINGED = "hinged"
     WORN_PISTON = "worn-piston"
-
-
-def _figure(meaning: str) -> Any:
-    """Declare a number. It is taken as text, so that `_number` can refuse it as all input is."""
-    return typer.Option(metavar="N", help=meaning)
 
 
 @check.command()
@@ -88,30 +86,30 @@ def motor(
     flow: Annotated[
         str | None, typer.Option("--flow", metavar="FLOW", help="Such as 115 or 45L/min.")
     ] = None,
-    displacement_cm3: Annotated[str | None, _figure("Swept in a turn, in place of --flow.")] = None,
-    rpm: Annotated[str | None, _figure("The pump's speed, with --displacement-cm3.")] = None,
-    head_m: Annotated[str | None, _figure("In metres of the fluid pumped.")] = None,
-    density_kg_m3: Annotated[str | None, _figure("Default: water. Mortar is about 2000.")] = None,
-    pressure_mpa: Annotated[str | None, _figure("In place of --head-m.")] = None,
-    efficiency: Annotated[str | None, _figure("Up to 1: all losses but the volumetric.")] = None,
-    volumetric_efficiency: Annotated[str, _figure("Delivered / swept volume.")] = "1",
-    shaft_kw: Annotated[str | None, _figure("In place of --efficiency, to find that.")] = None,
-    margin: Annotated[str, _figure("A factor on the shaft power, such as 1.1.")] = "1",
+    displacement_cm3: Annotated[str | None, figure("Swept in a turn, in place of --flow.")] = None,
+    rpm: Annotated[str | None, figure("The pump's speed, with --displacement-cm3.")] = None,
+    head_m: Annotated[str | None, figure("In metres of the fluid pumped.")] = None,
+    density_kg_m3: Annotated[str | None, figure("Default: water. Mortar is about 2000.")] = None,
+    pressure_mpa: Annotated[str | None, figure("In place of --head-m.")] = None,
+    efficiency: Annotated[str | None, figure("Up to 1: all losses but the volumetric.")] = None,
+    volumetric_efficiency: Annotated[str, figure("Delivered / swept volume.")] = "1",
+    shaft_kw: Annotated[str | None, figure("In place of --efficiency, to find that.")] = None,
+    margin: Annotated[str, figure("A factor on the shaft power, such as 1.1.")] = "1",
     pump: ProfilePath = None,
     as_json: Json = False,
 ) -> None:
     """Give a pump's shaft power and the next standard IEC motor."""
     with command_output(as_json) as output:
-        volumetric = _number("--volumetric-efficiency", volumetric_efficiency, 0.01, 1)
+        volumetric = number("--volumetric-efficiency", volumetric_efficiency, 0.01, 1)
         flow_m3h = _flow_m3h(flow, displacement_cm3, rpm, volumetric)
         mpa = _pressure_mpa(head_m, density_kg_m3, pressure_mpa)
         useful_kw = motors.hydraulic_kw(flow_m3h, mpa)
         _either({"--efficiency": efficiency, "--shaft-kw": shaft_kw})
         if shaft_kw is None:
-            taken_kw = useful_kw / volumetric / _number("--efficiency", efficiency, 0.01, 1)
+            taken_kw = useful_kw / volumetric / number("--efficiency", efficiency, 0.01, 1)
         else:
-            taken_kw = _number("--shaft-kw", shaft_kw, useful_kw / volumetric, 1e12)
-        factor = _number("--margin", margin, 1, 3)
+            taken_kw = number("--shaft-kw", shaft_kw, useful_kw / volumetric, 1e12)
+        factor = number("--margin", margin, 1, 3)
         motor_kw = motors.standard_motor_kw(taken_kw * factor)
         values = {
             "flow_m3h": flow_m3h,
@@ -135,17 +133,17 @@ def motor(
 
 @check.command()
 def bearing(
-    rating_n: Annotated[str, _figure("The dynamic load rating, C.")],
-    load_n: Annotated[str, _figure("The equivalent dynamic load, P.")],
-    rpm: Annotated[str, _figure("The bearing's speed.")],
+    rating_n: Annotated[str, figure("The dynamic load rating, C.")],
+    load_n: Annotated[str, figure("The equivalent dynamic load, P.")],
+    rpm: Annotated[str, figure("The bearing's speed.")],
     kind: Annotated[Kind, typer.Option(case_sensitive=False, help="What rolls in it.")],
     pump: ProfilePath = None,
     as_json: Json = False,
 ) -> None:
     """Give a bearing's rating life, which nine in ten reach."""
     with command_output(as_json) as output:
-        rating, load = _number("--rating-n", rating_n, 1, 1e9), _number("--load-n", load_n, 1, 1e9)
-        hours = bearings.life_h(rating, load, kind, _number("--rpm", rpm, 0.01, 1e6))
+        rating, load = number("--rating-n", rating_n, 1, 1e9), number("--load-n", load_n, 1, 1e9)
+        hours = bearings.life_h(rating, load, kind, number("--rpm", rpm, 0.01, 1e6))
         millions = bearings.life_turns(rating, load, kind) / 1e6
         if load > rating / 2:
             log.warning("The load is over half the rating, where the formula fails. Ask the maker.")
@@ -159,12 +157,12 @@ def bearing(
 @check.command()
 def rod(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The rod's sizes, as TOML.")],
-    wear_mm: Annotated[str | None, _figure("How far the crosshead is off line.")] = None,
-    stress_mpa: Annotated[str | None, _figure("Find the wear for this bending stress.")] = None,
+    wear_mm: Annotated[str | None, figure("How far the crosshead is off line.")] = None,
+    stress_mpa: Annotated[str | None, figure("Find the wear for this bending stress.")] = None,
     support: Annotated[
         Support, typer.Option(help="Both ends clamped, the crosshead hinged, or the piston worn.")
     ] = Support.CLAMPED,
-    tilt_deg: Annotated[str | None, _figure("How far a worn piston tilts freely.")] = None,
+    tilt_deg: Annotated[str | None, figure("How far a worn piston tilts freely.")] = None,
     plot: Plot = None,
     pump: ProfilePath = None,
     as_json: Json = False,
@@ -178,11 +176,11 @@ def rod(
         sizes = tomlfile.load(file, Rod)
         if (support == Support.WORN_PISTON) != (tilt_deg is not None):
             raise InputError("--support worn-piston and --tilt-deg go together. Give both or none.")
-        tilt_rad = math.radians(_number("--tilt-deg", tilt_deg or "0", 0, 5))
+        tilt_rad = math.radians(number("--tilt-deg", tilt_deg or "0", 0, 5))
         ends = Ends(support == Support.HINGED, tilt_rad)
         limit_mm, verdict = None, ""
         if stress_mpa is not None:
-            stress = _number("--stress-mpa", stress_mpa, 0.01, 10_000)
+            stress = number("--stress-mpa", stress_mpa, 0.01, 10_000)
             limit_mm = wear_at_stress_mm(sizes, stress, ends)
             if limit_mm is None:
                 raise InputError(
@@ -192,7 +190,7 @@ def rod(
         if wear_mm is None and limit_mm is not None:
             wear = limit_mm
         else:
-            wear = _number("--wear-mm", wear_mm, 0, sizes.rod_diameter_mm)
+            wear = number("--wear-mm", wear_mm, 0, sizes.rod_diameter_mm)
         bending = bend(sizes, wear, ends)
         elastic_mpa = ELASTIC_STRAIN * sizes.elastic_modulus_gpa * 1000
         if bending.bending_stress_mpa.max() > elastic_mpa:
@@ -217,21 +215,21 @@ def _flow_m3h(
 ) -> float:
     _either({"--flow": flow, "--displacement-cm3": displacement_cm3})
     if flow is None:
-        swept_cm3 = _number("--displacement-cm3", displacement_cm3, 0.001, 1e7)
-        return volumetric * motors.swept_m3h(swept_cm3, _number("--rpm", rpm, 0.01, 1e6))
+        swept_cm3 = number("--displacement-cm3", displacement_cm3, 0.001, 1e7)
+        return volumetric * motors.swept_m3h(swept_cm3, number("--rpm", rpm, 0.01, 1e6))
     if rpm is not None:
         raise InputError("--rpm goes with --displacement-cm3, not with --flow. Leave it out.")
-    return _number("--flow", str(parse_flow_m3h(flow)), 1e-6, 1e6)
+    return number("--flow", str(parse_flow_m3h(flow)), 1e-6, 1e6)
 
 
 def _pressure_mpa(head_m: str | None, density: str | None, pressure_mpa: str | None) -> float:
     _either({"--head-m": head_m, "--pressure-mpa": pressure_mpa})
-    kg_m3 = _number("--density-kg-m3", density or str(motors.WATER_KG_M3), 300, 20_000)
+    kg_m3 = number("--density-kg-m3", density or str(motors.WATER_KG_M3), 300, 20_000)
     if head_m is not None:
-        return motors.head_pressure_mpa(_number("--head-m", head_m, 0.001, 100_000), kg_m3)
+        return motors.head_pressure_mpa(number("--head-m", head_m, 0.001, 100_000), kg_m3)
     if density is not None:
         log.warning("At a given pressure, the density makes no difference.")
-    return _number("--pressure-mpa", pressure_mpa, 1e-6, 1000)
+    return number("--pressure-mpa", pressure_mpa, 1e-6, 1000)
 
 
 def _either(options: dict[str, str | None]) -> None:
@@ -239,24 +237,6 @@ def _either(options: dict[str, str | None]) -> None:
     if given != 1:
         problem = "Both were given" if given else "Neither was given"
         raise InputError(f"One of {' and '.join(options)} is needed. {problem}: give one.")
-
-
-def _number(option: str, text: str | None, least: float, most: float) -> float:
-    remedy = f"Give a number from {least:g} to {most:g}."
-    if text is None:
-        raise InputError(f"{option} is missing. {remedy}")
-    whole, comma, part = text.strip().partition(",")
-    if comma and len(part) == 3 and whole.strip("0") and len(whole) <= 3:
-        raise InputError(
-            f"{option} {text} could mean {whole}.{part} or {whole}{part}. Write the one you mean."
-        )
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        raise InputError(f"{option} {text[:40]!r} is not a number. {remedy}") from None
-    if not least <= value <= most:
-        raise InputError(f"{option} {text[:40]} is impossible. {remedy}")
-    return value
 
 
 def _wrote(plot: Path | None) -> str:
