@@ -45,7 +45,7 @@ class Controller:
         self.meter = meter = Meter(gauge, newest.total_ml)
         self.interlock = interlock = Interlock(board, memory, latch, crank, plate)
         self.sequence = sequence = Sequence(
-            clock, memory, latch, crank, plate, gauge, interlock, meter
+            board, clock, memory, latch, crank, plate, gauge, interlock, meter
         )
         self.tick_faults = TickFaults(memory, latch, crank, plate, gauge, interlock)
         self.line = Line(memory, latch, crank, gauge, sequence)
@@ -107,7 +107,7 @@ class Controller:
         if self.panel:
             self.panel.listen(passed_ms, inputs)
         interlock.tick(passed_ms)
-        board.lock_heap(False)
+        board.lock_heap(True)
         sequence.tick(passed_ms)
         if sequence.horn:
             sequence.horn.tick(passed_ms, latch.fault, sequence.order.on)
@@ -115,19 +115,26 @@ class Controller:
         # The outputs are settled. What follows may take its time.
         self.standing.check(passed_ms, strokes, self.meter.run)
         in_motion = self.in_motion()
+        if self.meter.run is not self._judged and not in_motion:
+            self._judge_afresh()
         if self.bus:
             self.bus.poll(passed_ms, in_motion)
-        self.link.poll(in_motion)
+            board.lock_heap(True)
+        # A short tick has room for one large job: a stroke, a request or the display.
+        crowded = in_motion and strokes > 0
+        starved = in_motion and self.panel is not None and self.panel.starved()
+        self.link.poll(in_motion, not (crowded or starved))
         if self._settings is not self.memory.settings:
             self._fit()
-        if not sequence.motion.active:
+        if not (sequence.motion.active or (interlock.permit and not self.meter.checkpoint_due)):
+            board.lock_heap(False)
             self.recorder.tick(interlock.permit)
             if latch.fault and interlock.permit and not latch.excused:
                 # The write failed.
                 sequence.pause(records.FAULTED)
         if self.panel:
             board.lock_heap(in_motion)
-            self.panel.draw(passed_ms, in_motion, self.link.busy)
+            self.panel.draw(passed_ms, in_motion, self.link.busy, crowded or self.link.heard)
         board.feed_watchdog()
 
     def in_motion(self) -> bool:
@@ -139,16 +146,18 @@ class Controller:
         gauge = self.gauge
         if not self.interlock.permit:
             self.line.rest()
-            if meter.run is not self._judged:
-                self._judged = meter.run
-                self.lost_pressure.reset()
-                if meter.run and meter.table:
-                    self.line.plan(meter.table, meter.flow_ml_h)
         elif (
             gauge.stroke_ms and meter.table and not self.latch.excused & bit(faults.READING_FROZEN)
         ):
             self.lost_pressure.stroke(self.sequence.order.purpose, gauge.mean_kpa, gauge.stroke_ms)
             self.line.stroke(meter.table, meter.flow_ml_h, gauge.mean_kpa, gauge.stroke_ms)
+
+    def _judge_afresh(self) -> None:
+        meter = self.meter
+        self._judged = meter.run
+        self.lost_pressure.reset()
+        if meter.run and meter.table:
+            self.line.plan(meter.table, meter.flow_ml_h)
 
     def _fit(self) -> None:
         """Add the optional parts that the settings name, and take the others away."""

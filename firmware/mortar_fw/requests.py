@@ -143,6 +143,8 @@ class Requests(Readings):
     def clear(self, party: int) -> bytes | None:
         if party == BUS and not self._memory.remote():
             return protocol.REMOTE_OFF
+        if self.in_motion():
+            return protocol.BUSY if self._latch.fault else None
         try:
             return self._recovery.clear()
         except OSError:

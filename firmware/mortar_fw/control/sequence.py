@@ -4,6 +4,7 @@ from mortar_core import faults, protocol, records
 from mortar_core.integers import HALF_TURN_MDEG, aged
 from mortar_core.records import Record
 from mortar_core.table import Table
+from mortar_fw.board import Board
 from mortar_fw.clock import Clock
 from mortar_fw.control import order, placing
 from mortar_fw.control.batch import Batch
@@ -39,6 +40,7 @@ _CARRIED_PERCENT = 106
 class Sequence:
     def __init__(
         self,
+        board: Board,
         clock: Clock,
         memory: Memory,
         latch: Latch,
@@ -48,6 +50,7 @@ class Sequence:
         interlock: Interlock,
         meter: Meter,
     ) -> None:
+        self._board = board
         self._clock = clock
         self._memory = memory
         self._latch = latch
@@ -317,6 +320,7 @@ class Sequence:
             self._moved = False
 
     def _open_run(self, table: Table, purpose: int) -> None:
+        self._board.lock_heap(False)
         run = Record()
         run.purpose = purpose
         run.tag = self.order.tag

@@ -11,6 +11,9 @@ from mortar_fw.requests import Requests
 
 #: Bytes read, or bytes of reply composed, in a tick that must stay short.
 _SLICE_BYTES = 24
+_CHUNKS_AT_REST = MAX_LINE // _SLICE_BYTES + 1
+#: The model's commands, which allocate even in motion.
+_SIMULATED = ("inject", "truth", "screen")
 _NUMBERS = protocol.MAX_NUMBER + 1
 
 
@@ -34,24 +37,28 @@ class Link:
         self._done = -1
         self._done_refusal: bytes | None = None
         self._heard_ms = 0
-        #: Whether the last poll read or wrote anything.
-        self.busy = False
+        #: Whether the last poll read or wrote anything, and whether it read.
+        self.busy = self.heard = False
 
-    def poll(self, in_motion: bool) -> None:
+    def poll(self, in_motion: bool, has_time: bool) -> None:
         reply = self._reply
         board = self._board
         board.lock_heap(True)
-        self.busy = reply.pending()
-        if not reply.composing and self._receive(1 if in_motion else MAX_LINE // _SLICE_BYTES + 1):
-            board.lock_heap(False)
+        self.heard = False
+        self.busy = has_time and reply.pending()
+        if not has_time:
+            pass
+        elif not reply.composing and self._receive(1 if in_motion else _CHUNKS_AT_REST):
+            command = self._request.command
+            board.lock_heap(in_motion and command not in _SIMULATED)
             self._serve()
             board.lock_heap(True)
             # Only a simulated board shows its screen, and slices would make that sluggish.
-            if not in_motion or self._request.command == "screen":
+            if not in_motion or command == "screen":
                 reply.advance(MAX_LINE)
-        else:
+        elif self.busy:
             reply.advance(_SLICE_BYTES if in_motion else MAX_LINE)
-        board.lock_heap(False)
+        board.lock_heap(in_motion)
         order = self._pump.order
         if order.on and order.owner == protocol.HOST:
             silent_ms = ticks_diff(self._board.host_ticks_ms(), self._heard_ms)
@@ -65,7 +72,7 @@ class Link:
                 self._received = self._board.receive(self._chunk)
                 if not self._received:
                     break
-            self.busy = True
+            self.busy = self.heard = True
             position = self._request.take(self._chunk, self._taken, self._received)
             if position >= 0:
                 self._taken = position

@@ -9,6 +9,7 @@ from mortar_fw.requests import Requests
 #: The screen follows the operator's hand this long after a touch, and is otherwise in no hurry.
 _EAGER_MS = 1000
 _EAGER_STEPS = 3
+_STARVED_MS = 60
 
 
 class Panel:
@@ -19,15 +20,24 @@ class Panel:
         self.screens = Screens(pump, self.dialogue, board.simulated)
         self._display = Display(board, self.screens)
         self._revision = -1
+        self._unseen_ms = 0
         self._lost = False
 
     def listen(self, passed_ms: int, inputs: int) -> None:
         if self.dialogue.sense(passed_ms, inputs):
-            # What the operator asks for may be stored at once.
-            self._board.lock_heap(False)
+            # What the operator asks of a pump at rest may be stored at once.
+            self._board.lock_heap(self._pump.in_motion())
             self.dialogue.answer()
 
-    def draw(self, passed_ms: int, in_motion: bool, link_busy: bool) -> None:
+    def starved(self) -> bool:
+        """Tell whether the display has gone without for so long that it must come first."""
+        return self._unseen_ms >= _STARVED_MS
+
+    def draw(self, passed_ms: int, in_motion: bool, link_busy: bool, crowded: bool) -> None:
+        passed_ms += self._unseen_ms
+        self._unseen_ms = passed_ms if in_motion and crowded else 0
+        if self._unseen_ms:
+            return
         steps = 1
         if in_motion:
             # A whole step and the link's work would not both fit in a short tick.

@@ -31,10 +31,10 @@ def compiled(unwanted: tuple[str, ...], users: tuple[str, ...] = ()) -> dict[str
                 sources[module] = source.read_text(encoding="utf-8")
     small = shrink(sources, [main_source().decode(), *users])
     with ThreadPoolExecutor(4) as pool:
-        files = pool.map(_compile, small.values(), paths.values())
+        files = pool.map(_compile, small.values(), small)
         return {
-            path.removesuffix(".py") + ".mpy": file
-            for path, file in zip(paths.values(), files, strict=True)
+            paths[module].removesuffix(".py") + ".mpy": file
+            for module, file in zip(small, files, strict=True)
         }
 
 
@@ -59,7 +59,7 @@ def _compile(source: str, name: str) -> bytes:
         written.write_text(source, encoding="utf-8")
         try:
             # The name is what a crash report shows. Line numbers would not be the source's.
-            options = ("-O3", "-s", name.partition("/")[2], "-o", result, written)
+            options = ("-O3", "-s", name, "-o", result, written)
             process = mpy_cross.run(*options, stderr=subprocess.PIPE)
             problem = process.communicate()[1].decode(errors="replace").strip()
         except OSError as error:

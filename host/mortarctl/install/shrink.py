@@ -19,8 +19,6 @@ import string
 from collections.abc import Iterable, Iterator, Mapping
 
 _CONSTANT = re.compile(r"_?[A-Z][A-Z0-9_]*")
-#: What main.py looks up in a board's module by a name that it has put together.
-_ENTRY = "run"
 
 Values = Mapping[str, object]
 
@@ -34,7 +32,12 @@ def shrink(sources: Mapping[str, str], users: Iterable[str]) -> dict[str, str]:
     while _prune(trees, outside):
         pass
     _shorten(list(trees.values()), outside)
-    return {name: ast.unparse(ast.fix_missing_locations(tree)) for name, tree in trees.items()}
+    return {
+        name: ast.unparse(ast.fix_missing_locations(tree))
+        for name, tree in trees.items()
+        # To MicroPython a bare folder is a package, and an empty module is of no use to anyone.
+        if len(tree.body) > (ast.get_docstring(tree) is not None)
+    }
 
 
 class _Bare(ast.NodeTransformer):
@@ -156,16 +159,21 @@ def _assigned(node: ast.stmt) -> list[str]:
 
 def _prune(trees: Mapping[str, ast.Module], outside: list[ast.Module]) -> bool:
     """Remove each definition and import that nothing uses. Return whether there was one."""
-    attributes = {_ENTRY}
-    imported: set[tuple[str | None, str]] = set()
+    anywhere = {n.attr for n in _all_nodes(outside) if isinstance(n, ast.Attribute)}
+    # By the module's whole name where it is imported from, and by its last part before a dot.
+    wanted: set[tuple[str | None, str]] = set()
     for node in _all_nodes([*trees.values(), *outside]):
         if isinstance(node, ast.Attribute):
-            attributes.add(node.attr)
+            wanted.add((getattr(node.value, "id", None), node.attr))
+            if not (node.attr.startswith("_") or _CONSTANT.fullmatch(node.attr)):
+                # It may be a class or a function of a module whose name is put together.
+                anywhere.add(node.attr)
         elif isinstance(node, ast.ImportFrom):
-            imported.update((node.module, alias.name) for alias in node.names)
+            wanted.update((node.module, alias.name) for alias in node.names)
     pruned = False
     for module, tree in trees.items():
-        used = {name for source, name in imported if source == module} | {"*"}
+        spellings = (module, module.rpartition(".")[2])
+        used = {name for source, name in wanted if source in spellings} | {"*"}
         used.update(
             node.id
             for node in ast.walk(tree)
@@ -180,7 +188,7 @@ def _prune(trees: Mapping[str, ast.Module], outside: list[ast.Module]) -> bool:
             else:
                 names = _assigned(node)
                 unused = bool(names) and not any(
-                    name in used or name in attributes or name.startswith("__") for name in names
+                    name in used or name in anywhere or name.startswith("__") for name in names
                 )
             if unused:
                 tree.body.remove(node)
@@ -201,18 +209,34 @@ def _shorten(trees: list[ast.Module], outside: list[ast.Module]) -> None:
         if isinstance(node, ast.FunctionDef):
             _shorten_arguments(node, fixed)
     fixed.update(node.attr for node in _all_nodes(outside) if isinstance(node, ast.Attribute))
-    fixed.update(node.id for node in nodes if isinstance(node, ast.Name))
+    fixed.update(node.id for node in nodes if isinstance(node, ast.Name) and node.id[0] == "_")
     fixed.update(node.name for node in nodes if isinstance(node, ast.FunctionDef))
-    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
-    private = {
-        node.attr
-        for node in attributes
-        if isinstance(node.ctx, ast.Store) and re.fullmatch("_[a-z].*", node.attr)
-    }
-    taken = fixed | {node.attr for node in attributes}
-    short = dict(zip(sorted(private - fixed), _short_names(taken), strict=False))
-    for node in attributes:
-        node.attr = short.get(node.attr, node.attr)
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and not _is_private(node):
+            fixed.add(node.attr)
+    # Each family of classes has the same few names: a chip's table of names doubles when full.
+    for family in _families([node for node in nodes if isinstance(node, ast.ClassDef)]):
+        own = [node for node in _all_nodes(family) if isinstance(node, ast.Attribute)]
+        private = sorted({node.attr for node in own} - fixed)
+        short = dict(zip(private, _short_names(fixed), strict=False))
+        for node in own:
+            node.attr = short.get(node.attr, node.attr)
+
+
+def _is_private(node: ast.Attribute) -> bool:
+    return getattr(node.value, "id", "") == "self" and bool(re.fullmatch("_[a-z].*", node.attr))
+
+
+def _families(classes: list[ast.ClassDef]) -> list[list[ast.ClassDef]]:
+    """Group each class with those that it inherits from."""
+    bases = {each.name: ast.unparse(each.bases[0]) for each in classes if each.bases}
+    families: dict[str, list[ast.ClassDef]] = {}
+    for each in classes:
+        root = each.name
+        while bases.get(root, root) != root:
+            root = bases[root]
+        families.setdefault(root, []).append(each)
+    return list(families.values())
 
 
 def _shorten_arguments(function: ast.FunctionDef, fixed: set[object]) -> None:

@@ -82,9 +82,9 @@ def tick(controller):
         guard.tallies["pumping" if pumping else "moving"].add(guard.kept)
 
 
-def poll(link, in_motion):
+def poll(link, in_motion, has_time):
     guard.lock(in_motion)
-    _poll(link, in_motion)
+    _poll(link, in_motion, has_time)
 
 
 def truth(board):
