@@ -1,6 +1,5 @@
 """`python -m tests.support.register_files` writes the files that are made from the register map."""
 
-import re
 from pathlib import Path
 
 from mortar_core import protocol
@@ -9,63 +8,45 @@ from mortarctl.model.registers import HOLDING, INPUTS, MIRROR, REFUSALS
 from mortarctl.text.spreadsheet import write_csv
 
 ROOT = Path(__file__).parents[2]
-SERVER = "firmware/mortar_fw/modbus/server.py"
-ORDERS = "firmware/mortar_fw/modbus/holding.py"
+LAYOUT = "firmware/mortar_fw/modbus/layout.py"
 PAGE = "docs/registers.md"
 CSV = "docs/registers.csv"
 _MADE = "Made from host/mortarctl/model/registers.py by `python -m tests.support.register_files`."
 _STATUS = next(c.fields + c.later for c in protocol.COMMANDS if c.name == "status")
-#: The server's readings: the serial status, and then the inputs that it lacks.
 _VALUES = _STATUS + [register.name for register in INPUTS[:-1] if register.name not in _STATUS]
-_FROM_HERE = "# Made from host/mortarctl/model/registers.py. Do not edit from here...\n"
-_TO_HERE = "# ...to here.\n"
 
 
-def _constants(source, **known):
-    """Declare those of the known numbers, and of the registers' addresses, that a source uses."""
-    known |= {register.name: register.address for register in (*INPUTS, *HOLDING)}
-    known |= {f"{name}_field": index for index, name in enumerate(_VALUES)}
-    known["holding"] = sum(register.words for register in HOLDING)
-    return [
-        f"_{name.upper()} = const({value})"
-        for name, value in known.items()
-        if re.search(rf"\b_{name.upper()}\b", source)
-    ]
-
-
-def _holding_lines(source):
-    high_words = sum(1 << register.address for register in HOLDING if register.words == 2)
-    return _constants(source, high_words=f"{high_words:#b}")
-
-
-def _server_lines(source):
+def layout():
     *numbers, name = INPUTS
     fields = []
     for register in numbers:
         field = _VALUES.index(register.name)
         fields += [field | 128, field][-register.words :]
-    inputs = name.address + name.words
-    yield from _constants(
-        source, version=registers.VERSION, mirror=MIRROR, inputs=inputs, values=len(_VALUES)
+    escaped = [f"\\x{field:02x}" for field in fields]
+    high_words = sum(1 << register.address for register in HOLDING if register.words == 2)
+    return "\n".join(
+        [
+            f'"""Where each register is. Do not edit.\n\n{_MADE}\n"""\n',
+            f"VERSION = {registers.VERSION}",
+            f"MIRROR = {MIRROR}",
+            f"INPUTS = {name.address + name.words}",
+            f"HOLDING = {sum(register.words for register in HOLDING)}\n",
+            *(f"{register.name.upper()} = {register.address}" for register in (name, *HOLDING)),
+            "#: A bit for each holding register that is the high word of a value.",
+            f"HIGH_WORDS = {high_words:#b}\n",
+            "#: The readings: the fields of the serial status, then the inputs that it lacks.",
+            f"VALUES = {len(_VALUES)}",
+            *(f"{value.upper()}_FIELD = {index}" for index, value in enumerate(_VALUES)),
+            "#: For each input register, its place among the readings. Bit 7 marks a high word.",
+            "FIELDS = (",
+            *(f'    b"{"".join(escaped[at : at + 20])}"' for at in range(0, len(fields), 20)),
+            ")\n",
+            "#: A refusal's number is how many spaces come before it.",
+            "REFUSALS = (",
+            *(f'    b" {refusal}"' for refusal in REFUSALS),
+            ")\n",
+        ]
     )
-    yield "#: For each input, its place among the readings. Bit 7 marks a high word."
-    yield "_FIELDS = ("
-    for start in range(0, len(fields), 20):
-        yield '    b"' + "".join(f"\\x{field:02x}" for field in fields[start : start + 20]) + '"'
-    yield ")"
-    yield "_REFUSALS = ("
-    yield "    None,"
-    for refusal in REFUSALS:
-        shared = hasattr(protocol, refusal.upper())
-        yield f"    protocol.{refusal.upper()}," if shared else f'    b"{refusal}",'
-    yield ")"
-
-
-def _filled(name, lines):
-    """Return a firmware module with its constants renewed. Only there do they cost no heap."""
-    before, _, rest = (ROOT / name).read_text(encoding="utf-8").partition(_FROM_HERE)
-    after = rest.partition(_TO_HERE)[2]
-    return before + _FROM_HERE + "".join(f"{line}\n" for line in lines(after)) + _TO_HERE + after
 
 
 def page():
@@ -102,11 +83,7 @@ def _table(listed):
 
 
 def write(root):
-    for name, text in (
-        (SERVER, _filled(SERVER, _server_lines)),
-        (ORDERS, _filled(ORDERS, _holding_lines)),
-        (PAGE, page()),
-    ):
+    for name, text in ((LAYOUT, layout()), (PAGE, page())):
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         (root / name).write_text(text, encoding="utf-8")
     rows = registers.rows()

@@ -13,37 +13,39 @@ from mortar_core.integers import ticks_diff
 from mortar_core.protocol import MAX_NUMBER
 from mortar_fw.board import Board
 
-# MicroPython compiles `_NAME = const(...)` away, so that the name takes no heap.
-const = int
+#: Places in `counters`, which holds the fields of the serial `bus` command.
+_UNIT, _BAUD, _BYTES, _FRAMES, _REQUESTS, _EXCEPTIONS, _DAMAGED, SILENT_S = range(8)
 
-# Places in `counters`, which holds the fields of the serial `bus` command.
-_UNIT = const(0)
-_BYTES = const(2)
-_FRAMES = const(3)
-_REQUESTS = const(4)
-_EXCEPTIONS = const(5)
-_DAMAGED = const(6)
-
-_CHUNK = const(64)
+_CHUNK = 64
 #: The bytes that are searched: a write of every holding register, and a stray byte.
-_TAIL = const(32)
+_TAIL = 32
 #: Two tails, the longest frame between stray bytes, and a chunk.
-_HEARD = const(2 * _TAIL + 258 + _CHUNK)
+_HEARD = 2 * _TAIL + 258 + _CHUNK
 #: An ESP32's driver hands over the echo of a write some ten characters after its end.
-_ECHO_MS = const(45)
+_ECHO_MS = 45
 
-_CRC_TABLE = array("H", range(256))
-for _ in range(8):
-    for byte in range(256):
-        _CRC_TABLE[byte] = _CRC_TABLE[byte] >> 1 ^ (_CRC_TABLE[byte] & 1) * 0xA001
+
+def _crc_entry(crc: int) -> int:
+    for _ in range(8):
+        crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
+    return crc
+
+
+_CRC_LOW = bytes(_crc_entry(byte) & 0xFF for byte in range(256))
+_CRC_HIGH = bytes(_crc_entry(byte) >> 8 for byte in range(256))
 
 
 def crc16(frame: bytearray, start: int, end: int, crc: int = 0xFFFF) -> int:
     """Return the Modbus CRC of frame[start:end], carried on from `crc`. A sound frame gives 0."""
-    table = _CRC_TABLE
+    lows = _CRC_LOW
+    highs = _CRC_HIGH
+    low = crc & 0xFF
+    high = crc >> 8
     for index in range(start, end):
-        crc = crc >> 8 ^ table[crc & 0xFF ^ frame[index]]
-    return crc
+        entry = low ^ frame[index]
+        low = high ^ lows[entry]
+        high = highs[entry]
+    return high << 8 | low
 
 
 class Framer:
@@ -70,7 +72,7 @@ class Framer:
         #: The control words broadcast in this tick's bytes, with bit 0 inverted, ORed together.
         self.broadcast = 0
 
-    def count(self, counter: int, more: int = 1) -> None:
+    def _add(self, counter: int, more: int = 1) -> None:
         self.counters[counter] = (self.counters[counter] + more) % (MAX_NUMBER + 1)
 
     def receive(self, unit: int) -> bool:
@@ -95,7 +97,7 @@ class Framer:
             return False
         self._end = end
         self._budget = _CHUNK
-        self.count(_BYTES, end - began)
+        self._add(_BYTES, end - began)
         if self._summed:
             self._summed = 0
             self._head = began
@@ -108,7 +110,7 @@ class Framer:
         self.request = self._find_request()
         if self._head < 0 and self.request < 0 and self._length(end - 8) == 8:
             # On a bus that is never quiet, a sample shows that the baud rate is right.
-            self.count(_FRAMES, self._sound(end - 8, end))
+            self._add(_FRAMES, self._sound(end - 8, end))
         return True
 
     def send(self, count: int) -> bool:
@@ -118,10 +120,10 @@ class Framer:
         if self.request < 2 and self._sent and self._echoes is None:
             # Nothing came between the last reply and this request.
             self._echoes = False
-        self.count(_FRAMES)
-        self.count(_REQUESTS)
+        self._add(_FRAMES)
+        self._add(_REQUESTS)
         if self.reply[1] & 0x80:
-            self.count(_EXCEPTIONS)
+            self._add(_EXCEPTIONS)
         self._sent = count
         self._sent_ms = self._board.host_ticks_ms()
         self._echo_due = True
@@ -229,7 +231,7 @@ class Framer:
             end = at + self._length(at)
             if began < end <= min(self._end, at + _TAIL) and self._sound(at, end):
                 self.broadcast |= heard[at + control] ^ 1
-                self.count(_FRAMES)
+                self._add(_FRAMES)
                 self._head = end
             at += 1
 
@@ -246,9 +248,9 @@ class Framer:
                 return
             length = self._length(head)
             if heard[head] != unit:
-                self.count(_FRAMES, length > 0 and not self._crc)
+                self._add(_FRAMES, length > 0 and not self._crc)
             elif self._crc:
-                self.count(_DAMAGED)
+                self._add(_DAMAGED)
             elif heard[head + 1] < 128 and (not length or 0 <= end - head - length < 2):
                 self.request = head
         self._summed = 0

@@ -4,30 +4,16 @@ from array import array
 
 from mortar_core import protocol, records
 from mortar_fw.board import Board
+from mortar_fw.modbus import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mortar_fw.requests import Requests
 
-# MicroPython compiles `_NAME = const(...)` away, so that the name takes no heap.
-const = int
-
-# Made from host/mortarctl/model/registers.py. Do not edit from here...
-_HIGH_WORDS = const(0b1010100)
-_RESERVED = const(1)
-_SET_FLOW_ML_H = const(2)
-_SET_BATCH_ML = const(4)
-_SET_JOB = const(6)
-_SET_MIX = const(8)
-_SET_PURPOSE = const(9)
-_HOLDING = const(10)
-# ...to here.
-
-_RUN = const(1)
-_CLEAR = const(2)
-_HOLD = const(4)
+#: The bits of the control word.
+RUN, _CLEAR, _HOLD = 1, 2, 4
 #: How long a new flow must stand before it may pause the pump or be written to flash.
-_SETTLE_MS = const(1000)
+_SETTLE_MS = 1000
 
 
 def _near(flow_ml_h: int, other_ml_h: int) -> bool:
@@ -45,12 +31,12 @@ class Holding:
         self._board = board
         self._requests = requests
         #: The values in effect, and the words as they were last written.
-        self.words = array("H", [0] * _HOLDING)
+        self.words = array("H", [0] * layout.HOLDING)
         self._written = array("H", self.words)
         #: A bit for each word that waits for the other half of its value.
         self._halves = 0
         #: Bits that have not been seen clear since the boot, and so can't rise.
-        self._stale = _RUN | _CLEAR
+        self._stale = RUN | _CLEAR
         #: The flow last passed on: -1 after a boot, 0 once the master has written 0.
         self._flow_ml_h = -1
         self._next_ml_h = self._settle_ms = self._rewrite_ms = 0
@@ -62,13 +48,13 @@ class Holding:
         if self._next_ml_h:
             self._settle_ms -= passed_ms
             if self._settle_ms <= 0:
-                self.refusal = self._set_flow(_whole(self.words, _SET_FLOW_ML_H))
+                self.refusal = self._set_flow(_whole(self.words, layout.SET_FLOW_ML_H))
 
     def stop(self, dropped: int, ending: int = records.STOPPED) -> None:
         """Stop any run if bit 2 is set, or else the bus's own if bit 0 is."""
         if dropped & _HOLD:
             self._order().stop(protocol.BUS)
-        elif dropped & _RUN:
+        elif dropped & RUN:
             self._order().stop_own(protocol.BUS, ending)
 
     def write(self, frame: bytearray, at: int, address: int, count: int) -> bytes | None:
@@ -81,8 +67,8 @@ class Holding:
             written[word] = frame[at] << 8 | frame[at + 1]
             at += 2
         word = 0
-        while word < _HOLDING:
-            size = 1 + (_HIGH_WORDS >> word & 1)
+        while word < layout.HOLDING:
+            size = 1 + (layout.HIGH_WORDS >> word & 1)
             value = 2 * size - 1 << word
             if halves & value == value:
                 halves -= value
@@ -98,7 +84,7 @@ class Holding:
         refusal = self._carry_out(ready)
         if refusal:
             self.refusal = refusal
-        elif ready & 1 and self._stale & _RUN:
+        elif ready & 1 and self._stale & RUN:
             self.refusal = b"stale_run_bit"
         return refusal
 
@@ -111,17 +97,20 @@ class Holding:
         words = self.words
         written = self._written
         rising = self._control(written[0]) if ready & 1 else 0
-        purpose = written[_SET_PURPOSE]
+        purpose = written[layout.SET_PURPOSE]
         if (
             rising < 0
-            or (ready >> _RESERVED & 1 and written[_RESERVED])
+            or (ready >> layout.RESERVED & 1 and written[layout.RESERVED])
             or (
-                ready >> _SET_BATCH_ML & 1
-                and _whole(written, _SET_BATCH_ML) > protocol.MAX_BATCH_ML
+                ready >> layout.SET_BATCH_ML & 1
+                and _whole(written, layout.SET_BATCH_ML) > protocol.MAX_BATCH_ML
             )
-            or (ready >> _SET_JOB & 1 and _whole(written, _SET_JOB) > protocol.MAX_NUMBER)
             or (
-                ready >> _SET_PURPOSE & 1
+                ready >> layout.SET_JOB & 1
+                and _whole(written, layout.SET_JOB) > protocol.MAX_NUMBER
+            )
+            or (
+                ready >> layout.SET_PURPOSE & 1
                 and (purpose > records.WASH or purpose == records.UNCOMMANDED)
             )
         ):
@@ -129,20 +118,20 @@ class Holding:
         refusal = None
         if rising & _CLEAR:
             self.refusal = refusal = self._order().clear(protocol.BUS)
-        mix = written[_SET_MIX]
-        if not refusal and ready >> _SET_MIX & 1 and mix != words[_SET_MIX]:
+        mix = written[layout.SET_MIX]
+        if not refusal and ready >> layout.SET_MIX & 1 and mix != words[layout.SET_MIX]:
             if mix and mix != self._requests.choices.slot + 1:
                 self.refusal = refusal = self._order().select(protocol.BUS, mix - 1)
             if not refusal:
-                words[_SET_MIX] = mix
-        if not refusal and ready >> _SET_FLOW_ML_H & 1:
-            refusal = self._offer_flow(_whole(written, _SET_FLOW_ML_H))
+                words[layout.SET_MIX] = mix
+        if not refusal and ready >> layout.SET_FLOW_ML_H & 1:
+            refusal = self._offer_flow(_whole(written, layout.SET_FLOW_ML_H))
         if refusal:
             return refusal
-        for word in range(1, _HOLDING):
+        for word in range(1, layout.HOLDING):
             if ready >> word & 1:
                 words[word] = written[word]
-        return self._start() if rising & _RUN else None
+        return self._start() if rising & RUN else None
 
     def _control(self, control: int) -> int:
         """Stop as the word says, whatever else is refused. Return its rising bits, or -1.
@@ -151,27 +140,27 @@ class Holding:
         """
         before = self.words[0]
         if control > 7:
-            self.stop(control ^ _RUN)
+            self.stop(control ^ RUN)
             return -1
         self.words[0] = control
         self._stale &= control
         if (control ^ before) & _HOLD:
             self._order().hold(control & _HOLD != 0)
-        self.stop(before & ~control & _RUN)
+        self.stop(before & ~control & RUN)
         return control & ~before & ~self._stale
 
     def _start(self) -> bytes | None:
         words = self.words
-        for word in range(_HOLDING):
+        for word in range(layout.HOLDING):
             if self._halves >> word & 1 and self._written[word] != words[word]:
                 return b"half_written"
-        refusal = self._set_flow(_whole(words, _SET_FLOW_ML_H)) if self._next_ml_h else None
+        refusal = self._set_flow(_whole(words, layout.SET_FLOW_ML_H)) if self._next_ml_h else None
         self.refusal = refusal or self._order().start(
             protocol.BUS,
-            words[_SET_PURPOSE],
-            _whole(words, _SET_BATCH_ML),
+            words[layout.SET_PURPOSE],
+            _whole(words, layout.SET_BATCH_ML),
             0,
-            _whole(words, _SET_JOB) or self._requests.choices.job,
+            _whole(words, layout.SET_JOB) or self._requests.choices.job,
         )
         return self.refusal
 

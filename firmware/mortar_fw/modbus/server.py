@@ -9,72 +9,17 @@ from array import array
 from mortar_core import __version__, protocol, records
 from mortar_core.integers import TURN_MDEG, aged, ticks_diff
 from mortar_fw.board import Board
-from mortar_fw.modbus import framer
-from mortar_fw.modbus.holding import Holding
+from mortar_fw.modbus import framer, layout
+from mortar_fw.modbus.holding import RUN, Holding
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mortar_fw.requests import Requests
 
-# MicroPython compiles `_NAME = const(...)` away, so that the name takes no heap.
-const = int
-
-# Made from host/mortarctl/model/registers.py. Do not edit from here...
-_VERSION = const(1)
-_MIRROR = const(100)
-_INPUTS = const(55)
-_VALUES = const(26)
-_MIX_NAME = const(39)
-_FLAGS_FIELD = const(3)
-_ANGLE_MDEG_FIELD = const(4)
-_TARGET_MDEG_FIELD = const(5)
-_FLOW_ML_H_FIELD = const(6)
-_REQUEST_ML_H_FIELD = const(7)
-_SLOT_FIELD = const(15)
-_MAP_VERSION_FIELD = const(19)
-_REFUSAL_FIELD = const(20)
-_MIX_FIELD = const(21)
-_MIN_ML_H_FIELD = const(22)
-_MAX_ML_H_FIELD = const(23)
-_TOTAL_RUNS_FIELD = const(24)
-_TOTAL_S_FIELD = const(25)
-_HOLDING = const(10)
-#: For each input, its place among the readings. Bit 7 marks a high word.
-_FIELDS = (
-    b"\x13\x00\x01\x02\x03\x08\x86\x06\x89\x09\x8d\x0d\x14\x0c\x11\x15\x87\x07\x8b\x0b"
-    b"\x8a\x0a\x84\x04\x85\x05\x96\x16\x97\x17\x92\x12\x90\x10\x98\x18\x99\x19\x0e"
-)
-_REFUSALS = (
-    None,
-    b"other",
-    b"half_written",
-    b"stale_run_bit",
-    protocol.OUT_OF_RANGE,
-    protocol.TOO_SMALL,
-    protocol.NOT_FOUND,
-    protocol.BUSY,
-    protocol.REMOTE_OFF,
-    protocol.FAULTED,
-    protocol.FAULT_STANDS,
-    protocol.STOP_HELD,
-    protocol.NO_SETTINGS,
-    protocol.NO_TABLE,
-    protocol.NOT_COMMISSIONED,
-    protocol.OTHER_GEOMETRY,
-    protocol.WRITE_FAILED,
-    protocol.BY_HAND,
-    protocol.HOPPER_LOW,
-)
-# ...to here.
-
-_BAD_FUNCTION = const(1)
-_BAD_ADDRESS = const(2)
-_BAD_VALUE = const(3)
-_REFUSED = const(4)
-_BUSY = const(6)
+_BAD_FUNCTION, _BAD_ADDRESS, _BAD_VALUE, _REFUSED, _BUSY = 1, 2, 3, 4, 6
 _WRONG_VALUES = (protocol.OUT_OF_RANGE, protocol.TOO_SMALL, protocol.NOT_FOUND)
 #: Registers read in a tick that must stay short.
-_SLICE_WORDS = const(16)
+_SLICE_WORDS = 16
 #: Vendor, product and revision: the objects of a basic device identification.
 _IDENTITY = (b"mortarctl", b"mortar pump", __version__.encode())
 
@@ -88,7 +33,7 @@ class Server:
         self.counters = self._framer.counters
         #: The reply's bytes so far, their CRC, and the registers that are yet to be read.
         self._count = self._crc = self._next = self._end = 0
-        self._values = array("i", [0] * _VALUES)
+        self._values = array("i", [0] * layout.VALUES)
         self._now_ms = board.host_ticks_ms()
         self._silent_ms = -1  # -1: no request yet
         self._stop_due = False
@@ -114,18 +59,18 @@ class Server:
             if not self._count:
                 self._begin(bus.heard, at)
             if self._next < self._end:
-                self._read(_SLICE_WORDS if in_motion else _INPUTS)
+                self._read(_SLICE_WORDS if in_motion else layout.INPUTS)
             if not heard and self._next == self._end:
                 self._send()
         self._holding.tick(passed_ms)
         now_ms = board.host_ticks_ms()
         if self._silent_ms >= 0:
             self._silent_ms = aged(self._silent_ms, ticks_diff(now_ms, self._now_ms))
-            self.counters[-1] = self._silent_ms // 1000
+            self.counters[framer.SILENT_S] = self._silent_ms // 1000
         self._now_ms = now_ms
         if self._stop_due and self._silent_ms > settings.bus_silence_ms and bus.request < 0:
             self._stop_due = False
-            self._holding.stop(1, records.HOST_LOST)
+            self._holding.stop(RUN, records.HOST_LOST)
         board.lock_heap(False)
 
     def _begin(self, heard: bytearray, at: int) -> None:
@@ -166,7 +111,7 @@ class Server:
             self._stop_due = True
 
     def _write(self, heard: bytearray, at: int, data: int, address: int, count: int) -> int:
-        if address + count > _HOLDING:
+        if address + count > layout.HOLDING:
             return _BAD_ADDRESS
         reply = self._framer.reply
         for index in range(2, 6):
@@ -211,8 +156,10 @@ class Server:
         if not 1 <= count <= 125:
             return _BAD_VALUE
         if function == 4:
-            address += _MIRROR
-        if address + count > (_HOLDING if address < _MIRROR else _MIRROR + _INPUTS):
+            address += layout.MIRROR
+        if address + count > (
+            layout.HOLDING if address < layout.MIRROR else layout.MIRROR + layout.INPUTS
+        ):
             return _BAD_ADDRESS
         self._take_readings()
         self._framer.reply[2] = 2 * count
@@ -228,16 +175,16 @@ class Server:
         address = self._next
         end = min(self._end, address + most)
         while address < end:
-            at = address - _MIRROR
+            at = address - layout.MIRROR
             if at < 0:
                 value = self._holding.words[address]
-            elif at >= _MIX_NAME:
+            elif at >= layout.MIX_NAME:
                 name = self._mix_name
-                at = 2 * (at - _MIX_NAME)
+                at = 2 * (at - layout.MIX_NAME)
                 value = name[at] << 8 if at < len(name) else 0
                 value |= name[at + 1] if at + 1 < len(name) else 0
             else:
-                at = _FIELDS[at]
+                at = layout.FIELDS[at]
                 value = self._values[at & 127] >> (at >> 7 << 4)
             reply[count] = value >> 8 & 0xFF
             reply[count + 1] = value & 0xFF
@@ -255,15 +202,21 @@ class Server:
         table = requests.table()
         totals = requests.totals()
         refusal = self._holding.refusal
-        known = values[_FLAGS_FIELD] & protocol.FLAG_ANGLE_KNOWN
-        values[_ANGLE_MDEG_FIELD] = values[_ANGLE_MDEG_FIELD] % TURN_MDEG if known else -1
-        values[_TARGET_MDEG_FIELD] = values[_TARGET_MDEG_FIELD] % TURN_MDEG if known else -1
-        values[_FLOW_ML_H_FIELD] = values[_FLOW_ML_H_FIELD] or -1
-        values[_REQUEST_ML_H_FIELD] = values[_REQUEST_ML_H_FIELD] or -1
-        values[_MAP_VERSION_FIELD] = _VERSION
-        values[_REFUSAL_FIELD] = _REFUSALS.index(refusal) if refusal in _REFUSALS else 1
-        values[_MIX_FIELD] = values[_SLOT_FIELD] + 1 or -1
-        values[_MIN_ML_H_FIELD] = table.min_ml_h if table else -1
-        values[_MAX_ML_H_FIELD] = table.max_ml_h if table else -1
-        values[_TOTAL_RUNS_FIELD] = totals.total_runs
-        values[_TOTAL_S_FIELD] = totals.total_s
+        known = values[layout.FLAGS_FIELD] & protocol.FLAG_ANGLE_KNOWN
+        values[layout.ANGLE_MDEG_FIELD] = (
+            values[layout.ANGLE_MDEG_FIELD] % TURN_MDEG if known else -1
+        )
+        values[layout.TARGET_MDEG_FIELD] = (
+            values[layout.TARGET_MDEG_FIELD] % TURN_MDEG if known else -1
+        )
+        values[layout.FLOW_ML_H_FIELD] = values[layout.FLOW_ML_H_FIELD] or -1
+        values[layout.REQUEST_ML_H_FIELD] = values[layout.REQUEST_ML_H_FIELD] or -1
+        values[layout.MAP_VERSION_FIELD] = layout.VERSION
+        # One that the map lacks is not found, and so counts as the first.
+        before = layout.REFUSALS.find(refusal) if refusal else 0
+        values[layout.REFUSAL_FIELD] = layout.REFUSALS.count(b" ", 0, 1 if before < 0 else before)
+        values[layout.MIX_FIELD] = values[layout.SLOT_FIELD] + 1 or -1
+        values[layout.MIN_ML_H_FIELD] = table.min_ml_h if table else -1
+        values[layout.MAX_ML_H_FIELD] = table.max_ml_h if table else -1
+        values[layout.TOTAL_RUNS_FIELD] = totals.total_runs
+        values[layout.TOTAL_S_FIELD] = totals.total_s

@@ -16,9 +16,7 @@ from tests.support.modbus import INPUTS, BusHarness, Rejected, frame, words
 WORDS = sum(register.words for register in registers.INPUTS)
 
 
-@pytest.mark.parametrize(
-    "name", [register_files.SERVER, register_files.ORDERS, register_files.PAGE, register_files.CSV]
-)
+@pytest.mark.parametrize("name", [register_files.LAYOUT, register_files.PAGE, register_files.CSV])
 def test_the_files_made_from_the_map_are_current(name, tmp_path):
     register_files.write(tmp_path)
     made, kept = ((root / name).read_text("utf-8") for root in (tmp_path, register_files.ROOT))
@@ -29,6 +27,12 @@ def test_the_files_made_from_the_map_are_current(name, tmp_path):
 def test_the_map_has_no_gap_and_no_overlap(table):
     ends = [register.address + register.words for register in table]
     assert [register.address for register in table] == [0, *ends[:-1]]
+
+
+def test_each_refusal_has_its_own_number(rig, master):
+    for name in (*registers.REFUSALS, "of a later release"):
+        rig.controller.bus._holding.refusal = name.encode()
+        assert master.refusal() == (name if name in registers.REFUSALS else "other")
 
 
 def test_the_command_lists_the_map_and_writes_it_for_a_plc(cli, tmp_path):
