@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from mortar_core import protocol, records
-from tests.support.modbus import HOLD, RUN, Master, block, frame, words
+from tests.support.modbus import CLEAR, HOLD, RUN, Master, block, frame, words, write_frame
 
 pytestmark = pytest.mark.profile(wiring={"link": "modbus"})
 FLOW = 3_700_000
@@ -56,6 +56,35 @@ def test_a_run_bit_that_is_set_through_a_power_cut_starts_nothing(machine, maste
     strokes = machine.strokes
     master.poll_for(4, block(RUN, FLOW))
     assert (machine.permit, machine.strokes) == (False, strokes)
+
+
+@pytest.mark.only("micropython", reason="the heap is locked only there")
+def test_no_request_allocates_while_the_plate_moves_or_the_pump_runs(machine, master):
+    running = block(RUN, 2_000_000)
+    requests = [
+        frame(1, 4, words(0, 55)),
+        frame(1, 3, words(0, 10)),
+        frame(1, 43, b"\x0e\1\0"),
+        frame(1, 100, bytes(200)),
+        write_frame(1, 0, *running, 0, 9, 1, 0),
+        write_frame(1, 2, *[0xFFFF] * 8),
+        write_frame(1, 2, 0x3FFF, 0xFFFF),
+        write_frame(1, 8, 2),
+        write_frame(1, 0, RUN | CLEAR),
+        frame(2, 3, bytes([250]) + bytes(250))
+        + frame(0, 6, words(0, RUN))
+        + frame(1, 6, words(3, 1)),
+    ]
+    master.start(2_000_000)
+    for state in (protocol.MOVING, protocol.PUMPING):
+        master.poll_until(lambda state=state: master["state"] == state)
+        for request in requests:
+            assert master.exchange(request)
+        assert master["state"] == state
+    master.set(flow_ml_h=FLOW)
+    master.poll_until(lambda: master["state"] == protocol.MOVING)
+    tallies = machine.order("tallies")
+    assert tallies["pumping"]["ticks"] > 50 < tallies["moving"]["ticks"]
 
 
 def test_the_bus_watches_and_stops_a_hosts_run(pump, machine, master):

@@ -43,10 +43,12 @@ class Server:
     def poll(self, passed_ms: int, in_motion: bool) -> None:
         board = self._board
         bus = self._framer
-        table = None if in_motion else self._requests.table()
-        if not in_motion and (table.mix if table else "") != self._mix:
-            self._mix = table.mix if table else ""
-            self._mix_name = self._mix.encode()
+        table = self._requests.table()
+        mix = table.mix if table else ""
+        if mix != self._mix and not in_motion:
+            board.lock_heap(False)
+            self._mix = mix
+            self._mix_name = mix.encode()
         board.lock_heap(True)
         settings = self._requests.settings()
         heard = bus.receive(settings.bus_unit)
