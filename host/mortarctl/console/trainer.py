@@ -17,6 +17,8 @@ _FRAME_PAUSE_S = 0.08
 _PRESS_MS = 100
 _HOLD_MS = 1200
 _GIVE_UP_S = 20
+#: A beep is shorter than the time between two views of it.
+_HORN_SHOWN_S = 1
 
 
 class Trainer:
@@ -25,13 +27,17 @@ class Trainer:
     def __init__(self, watch: PumpWatch, plant: Mapping[str, object]) -> None:
         #: The display's 1,024 bytes, in base64.
         self.screen = ""
-        self.horn = False
+        self._horn_until = 0.0
         self.site = TrainingSite(watch, plant)
         self._watch = watch
         self._hand = ThreadPoolExecutor(1, "panel")
         #: While START and the knob are held: how often STOP had been pressed when they went down.
         self._held_at_stops: int | None = None
         watch.repeat(self._look, _FRAME_PAUSE_S)
+
+    @property
+    def horn(self) -> bool:
+        return time.monotonic() < self._horn_until
 
     def in_turn(self, work: Callable[[], None]) -> Future[None]:
         return self._hand.submit(work)
@@ -93,4 +99,5 @@ class Trainer:
             session = self._watch.session()
             pixels = b"".join(session.ask("screen", page).data("data") for page in range(_PAGES))
             self.screen = base64.b64encode(pixels).decode()
-            self.horn = bool(session.ask("truth").fields.get("horn"))
+            if session.ask("truth").fields.get("horn"):
+                self._horn_until = time.monotonic() + _HORN_SHOWN_S

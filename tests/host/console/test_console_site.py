@@ -49,7 +49,8 @@ def test_each_fault_of_a_line_is_found_and_can_be_undone(tmp_path):
     lessons = {
         "plug": (faults.BLOCKAGE, faults.OVERPRESSURE),
         "hopper_l": (faults.LOST_PRESSURE,),
-        "transmitter_frozen": (faults.READING_FROZEN,),
+        # Frozen in the ripple's trough, it has also fallen.
+        "transmitter_frozen": (faults.READING_FROZEN, faults.LOST_PRESSURE),
     }
     with training(tmp_path, site="ground-floor") as (console, page):
         for key, codes in lessons.items():
@@ -91,8 +92,16 @@ def test_the_nozzle_the_hopper_the_horn_and_the_clock_each_play_their_part(tmp_p
         page.does("switch", key="hopper_low", on=True)
         until(lambda: "hopper low" in banners(page), "the page warned")
         assert not console.truth()["permit"]
-        page.does("switch", key="emergency_stop", on=True)
-        until(lambda: page.view["site"]["horn"], "the horn sounded")
+
+        def sounds_at_a_fault():
+            """At this speed its beeps may all fall between two looks."""
+            page.does("switch", key="emergency_stop", on=True)
+            page.shows("state", "fault")
+            page.does("switch", key="emergency_stop", on=False)
+            until(lambda: page.ask("clear") is None, "it was cleared")
+            return page.view["site"]["horn"]
+
+        until(sounds_at_a_fault, "the horn sounded")
         page.does("switch", key="clock_missing", on=True)
         page.does("cut_power")
         until(lambda: "time unknown" in banners(page), "the clock was missed")
