@@ -24,6 +24,9 @@ def pytest_addoption(parser):
         help="where the scenarios run; may be repeated (default: sim)",
     )
     group.addoption("--image", type=Path, help="MicroPython's .uf2 for a Pico, for rp2040")
+    group.addoption(
+        "--slow-ticks", action="store_true", help="every tick lasts three times as long, for esp32"
+    )
     group.addoption("--port", help="the device or pyserial URL, for board")
     group.addoption(
         "--allow-motor",
@@ -41,6 +44,8 @@ def pytest_configure(config):
     uf2 = config.getoption("image", None)
     if "rp2040" in targets and not (uf2 and uf2.is_file()):
         raise pytest.UsageError("--target rp2040 needs --image: MicroPython's .uf2 for a Pico.")
+    if config.getoption("slow_ticks", None) and targets != ["esp32"]:
+        raise pytest.UsageError("--slow-ticks goes with --target esp32 alone.")
     if "board" in targets and not config.getoption("port"):
         raise pytest.UsageError("--target board needs --port: the board's device or URL.")
     if "board" in targets and config.getoption("numprocesses", None):
@@ -124,8 +129,9 @@ def _build(request, target, profile, folder):
         return Rp2040Rig(request.config.invocation_params.dir / option("image"), profile)
     if target == "esp32":
         from hil_tests.rigs.esp32 import Esp32Rig
+        from hil_tests.rigs.esp32_chip import Traits
 
-        return Esp32Rig(folder, profile)
+        return Esp32Rig(folder, profile, traits=Traits(slowness=3 if option("slow_ticks") else 1))
     if not profile.panel.fitted:
         pytest.skip("the virtual board always has a panel")
     if target == "board":

@@ -55,8 +55,7 @@ def cli():
         done = CliRunner().invoke(app, words, input=typed, catch_exceptions=False)
         assert done.exit_code == code, done.stdout + done.stderr
         for suggested in SUGGESTION.findall(done.stdout * ("--json" not in words) + done.stderr):
-            if not suggested.startswith("install"):
-                parse(suggested)
+            parse(suggested)
         return Result(done.exit_code, done.stdout, done.stderr)
 
     return run

@@ -5,6 +5,7 @@ Every value that the firmware computes is also checked to be a chip's small inte
 
 import json
 import math
+from functools import partial
 
 from hil_tests.rigs.esp32_chip import HARD_RESET, PWRON_RESET, WDT_RESET, Chip, Reset, Traits
 from hil_tests.rigs.parts import As5600, Ds3231, Ssd1306
@@ -95,7 +96,7 @@ class WiredEsp32:
         self._set_knob(0)
         self._set_disc()
         self._set_buttons()
-        self._due_us = self._turned_us = 0
+        self._due_us = self._turned_us = self._ticks_overrun = 0
         self.loop = None
         self._start_firmware()
 
@@ -120,9 +121,13 @@ class WiredEsp32:
             self.boot(WDT_RESET)
         elif chip.watchdog_due():
             self.boot(WDT_RESET, keeps_pins=True)
+        elif self._ticks_overrun:
+            self._ticks_overrun -= 1
         elif self.loop and not model.hung:
             try:
                 self.loop.tick()
+                # The firmware has seen that time pass, and now the machine lives through it.
+                chip.now_us -= self._ticks_overrun * _TICK_US
             except Reset:
                 self.boot(HARD_RESET, keeps_pins=True)
         # What the tick did shows at once, as on the virtual board.
@@ -145,12 +150,19 @@ class WiredEsp32:
         # The rig gives each tick, in place of the endless loop.
         module.Loop.run = lambda loop: setattr(self, "loop", loop)
         firmware.run_main()
+        if self.loop and self.traits.slowness > 1:
+            self.loop.controller.tick = partial(self._overrun, self.loop.controller.tick)
         if self.loop and "step" in self.pins:
             chip.rmts[self.pins["step"]].on_burst = self._take_burst
             chip.listen(self.pins["direction"], self._note_direction)
         if self.loop and "uart_de" in self.pins:
             self.bus = chip.uarts[self.pins["uart_tx"], self.pins["uart_rx"]]
             self.bus.on_frame = self._take_frame
+
+    def _overrun(self, tick):
+        tick()
+        self._ticks_overrun = self.traits.slowness - 1
+        self.chip.now_us += self._ticks_overrun * _TICK_US
 
     def _take_frame(self, frame, began_us, done_us):
         de = self.chip.rmts[self.pins["uart_de"]]

@@ -32,6 +32,8 @@ class Traits:
     resets_at_power_up: bool = False
     #: The I²C addresses that acknowledge themselves, and then no byte.
     deaf_after_address: set = field(default_factory=set)
+    #: Each of the firmware's ticks takes as long as this many should.
+    slowness: int = 1
     rtc_memory: bytes = b""
 
 

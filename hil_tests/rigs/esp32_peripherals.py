@@ -168,10 +168,13 @@ class Uart:
         del self.received[: len(into)]
         return len(into)
 
-    def write(self, data):
-        self._fifo += data
+    def txdone(self):
+        return not self._fifo
+
+    def write(self, data, start, count):
+        self._fifo += data[start : start + count]
         assert len(self._fifo) <= self._FIFO_BYTES, "a write would wait"
-        return len(data)
+        return count
 
 
 class BusUart:

@@ -37,7 +37,7 @@ def open_session(port: str | None, plant: Path | None = None) -> Session:
         )
     else:
         name = find_port() if port is None else port
-        link = Link(open_port(name), name)
+        return _greet(Link(open_port(name), name), may_be_booting=True)
     return _greet(link)
 
 
@@ -83,8 +83,10 @@ def _same_board(session: Session, board_id: str) -> Session:
     return session
 
 
-def _greet(link: Link) -> Session:
+def _greet(link: Link, may_be_booting: bool = False) -> Session:
     try:
+        if may_be_booting and not link.await_boot():
+            raise link.silence()
         return Session(link)
     except BaseException:
         link.close()

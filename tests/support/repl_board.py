@@ -29,6 +29,8 @@ class ReplBoard(WiredEsp32):
     commands_left = None
     room_bytes = 2_000_000
     spoils = None
+    #: What it prints over and over, having no REPL.
+    complaint = b""
 
     def __init__(self, flash, monkeypatch):
         self.flash = flash
@@ -55,6 +57,8 @@ class ReplBoard(WiredEsp32):
     def tick(self):
         if self.loop:
             super().tick()
+        elif self.complaint:
+            self.board.to_host += self.complaint
         elif self.has_repl:
             assert not self.chip.watchdog_ms, "the watchdog would reset the board in mid-copy"
             typed = bytes(self.board.from_host)
@@ -96,6 +100,8 @@ class ReplBoard(WiredEsp32):
                 said += b"OK\r\nMPY: soft reboot\r\n" + _BANNER
         elif self._raw:
             self._line += typed
+        elif typed.endswith(b"\n"):
+            said += typed + b"SyntaxError: invalid syntax\r\n>>> "
 
     def _execute(self, code):
         if self.commands_left is not None:

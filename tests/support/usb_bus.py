@@ -42,10 +42,12 @@ class Bus:
         self._folder = folder
         self._plugged = {}
         self.heard = {}
+        #: Where a port is plugged in, if the system says.
+        self.sockets = {}
 
     def comports(self):
         return [
-            SimpleNamespace(device=name, vid=vendor, location=None)
+            SimpleNamespace(device=name, vid=vendor, location=self.sockets.get(name))
             for name, (vendor, _, _) in self._plugged.items()
         ]
 

@@ -29,8 +29,10 @@ ENCODER_BUS, DISPLAY_BUS = range(2)
 #: Twice the longest transfer on each bus.
 _ENCODER_TIMEOUT_US = 1000
 _DISPLAY_TIMEOUT_US = 3500
-#: Bytes sent in a tick that must stay short.
-_HURRIED_BYTES = 48
+#: Bytes sent one by one in a tick that must stay short.
+_HURRIED_BYTES = 8
+#: What either chip's idle UART takes without waiting.
+_UART_BYTES = 128
 #: Time for the answer to `maintenance` to reach the host.
 _MAINTENANCE_TICKS = 10
 #: After this long without a crash, those before it no longer count as in a row.
@@ -112,14 +114,15 @@ class ChipBoard(Board):
 
         # The console is served even beside a UART, since an install comes through it.
         console = (sys.stdin.buffer, sys.stdout.buffer)  # the stubs give these no readinto
-        self._link = self._console = StreamLink(*console, select.poll)  # type: ignore[arg-type]
+        self._link = StreamLink(*console, select.poll, self.console_room)  # type: ignore[arg-type]
+        self._console = self._link
         self._uart = None
         self.bus_baud = wiring.bus_baud
         if self.bus_baud:
             self._make_bus(wiring)
         elif "uart_tx" in pins:
             uart = self.uart(pins["uart_tx"], pins["uart_rx"], protocol.BAUD, None, 1)
-            self._uart = StreamLink(uart, uart, select.poll)
+            self._uart = StreamLink(uart, uart, select.poll, lambda: _UART_BYTES * uart.txdone())  # type: ignore[arg-type]
 
         self.board_id = binascii.hexlify(machine.unique_id()).decode()
         #: Set by the loop while the pump runs or the plate moves.
@@ -145,6 +148,10 @@ class ChipBoard(Board):
 
     def uart(self, tx: int, rx: int, baud: int, parity: "int | None", stop: int) -> machine.UART:
         """Return a UART with room for a whole line or frame going out, and two coming in."""
+        raise NotImplementedError
+
+    def console_room(self) -> int:
+        """Return how many bytes the console is sure to take without waiting, once in a tick."""
         raise NotImplementedError
 
     def stops_opened(self) -> int:
@@ -276,9 +283,7 @@ class ChipBoard(Board):
         return count
 
     def send(self, line: bytearray, start: int, end: int) -> int:
-        if self.hurried:
-            end = min(end, start + _HURRIED_BYTES)
-        return self._link.send(line, start, end)
+        return self._link.send(line, start, end, _HURRIED_BYTES if self.hurried else end)
 
     def _make_encoder(self, wiring: Wiring) -> "AS5600 | Quadrature":
         pins = wiring.pins

@@ -162,8 +162,8 @@ class Esp32Board(ChipBoard):
         self._stroke_count = (self._stroke_count + self._strokes.value(0)) & COUNTER_MASK
         return self._stroke_count
 
-    def send(self, line: bytearray, start: int, end: int) -> int:
-        return super().send(line, start, min(end, start + _FIFO_BYTES))
+    def console_room(self) -> int:
+        return _FIFO_BYTES
 
     def watchdog_fired(self) -> bool:
         # Early and cloned chips pass through a watchdog reset at every power-up.

@@ -11,12 +11,19 @@ _POLLOUT = 4
 
 
 class StreamLink:
-    """Goes byte by byte, since a poll promises no more than one.
+    """Goes byte by byte, since a poll promises no more than one, unless `room` promises more.
 
     With a host that has stopped reading, a longer write to an RP2040's USB waits for 500 ms.
     """
 
-    def __init__(self, reader: "Stream", writer: "Stream", poll: "Callable[[], Poll]") -> None:
+    def __init__(
+        self,
+        reader: "Stream",
+        writer: "Stream",
+        poll: "Callable[[], Poll]",
+        room: "Callable[[], int]" = lambda: 0,
+    ) -> None:
+        self._room = room
         readable = poll()
         readable.register(reader, _POLLIN)
         writable = poll()
@@ -47,18 +54,16 @@ class StreamLink:
             count += 1
         return count
 
-    def send(self, line: bytearray, start: int, end: int) -> int:
-        writable = self._writable
-        write = self._write
-        byte = self._byte
-        at = start
-        while at < end:
-            for _ in writable(0):
+    def send(self, line: bytearray, start: int, end: int, most_singly: int = 256) -> int:
+        count = min(self._room(), end - start)
+        if count:
+            return self._write(line, start, count) or 0
+        while start + count < end and count < most_singly:
+            for _ in self._writable(0):
                 break
             else:
                 break
-            byte[0] = line[at]
-            if not write(byte):
+            if not self._write(line, start + count, 1):
                 break
-            at += 1
-        return at - start
+            count += 1
+        return count

@@ -14,8 +14,9 @@ app = typer.Typer()
 @app.command()
 def install(
     board: Annotated[
-        str, typer.Option("--board", metavar="rp2040|esp32", help="The board's chip.")
-    ],
+        str | None,
+        typer.Option("--board", metavar="rp2040|esp32", help="Refuse a board with another chip."),
+    ] = None,
     virtual: Annotated[
         bool,
         typer.Option("--virtual", help="Install the virtual pump, for a board with no wiring."),

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import sys
 import tempfile
 from contextlib import suppress
@@ -17,8 +18,14 @@ from mortarctl.text.files import data_folder
 
 _TOOLS = ("pyserial", "mpremote", "mpy-cross")
 _LISTENING_S = 1
+_HELLO = re.compile(rb">\d+ hello\*\w{4}")
 #: What a board that isn't the controller may say, in the order to look for it.
 _SIGNS = (
+    (
+        b"filesystem appears to be corrupted",
+        "MicroPython's file system is corrupt.",
+        "Erase the board with `esptool erase_flash`, write MicroPython again, and install.",
+    ),
     (b"install is unfinished", "An install was cut short.", "Run `mortarctl install` again."),
     (
         b"keeps crashing",
@@ -109,8 +116,7 @@ def check_open(name: str) -> Finding:
 
 def explain_silence(link: Link) -> Finding:
     """Press Enter on a port where no controller answers, and tell from what comes back."""
-    request = link.transcript[0]
-    heard = b"\n".join(line for line in link.transcript if line != request)
+    heard = b"\n".join(line for line in link.transcript if not _HELLO.fullmatch(line))
     with suppress(OSError):
         link.port.write(b"\r")
         until = link.clock.monotonic() + _LISTENING_S

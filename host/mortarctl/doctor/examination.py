@@ -50,8 +50,11 @@ class Examination:
             closing.callback(link.close)
             yield computer.check_open(link.name)
             try:
-                link.request("hello")
+                # Twice a request's time covers a boot.
+                answered = link.await_boot(2 * link.timeout_s)
             except LinkError:
+                answered = None
+            if not answered:
                 yield computer.explain_silence(link)
                 return
             try:

@@ -27,10 +27,24 @@ NEEDS = {
     "esp32": Chip(
         " with ESP32",
         (1, 26),
-        "get the .bin file from micropython.org/download/ESP32_GENERIC, and write it with "
-        "`esptool write_flash 0x1000 FILE`.",
+        "get the .bin file from micropython.org/download/ESP32_GENERIC, erase the board with "
+        "`esptool erase_flash`, and write the file with `esptool write_flash 0x1000 FILE`.",
     ),
 }
+
+
+def remedy(chip: str | None) -> str:
+    """Say how to put MicroPython on that chip, or on either."""
+    if chip:
+        return NEEDS[chip].remedy()
+    return f"For a Pico: {NEEDS['rp2040'].remedy()} For an ESP32: {NEEDS['esp32'].remedy()}"
+
+
+def identify(found: Interpreter) -> str:
+    for chip, needs in NEEDS.items():
+        if found.machine.lower().endswith(needs.machine_ending.lower()):
+            return chip
+    raise PumpError(f'The board is a "{found.machine}". Use a Pico (RP2040) or an ESP32-WROOM.')
 
 
 def check(found: Interpreter, chip: str, bytecode: int) -> None:
@@ -39,12 +53,8 @@ def check(found: Interpreter, chip: str, bytecode: int) -> None:
     version = _dotted(found.version)
     if found.name != "micropython":
         raise PumpError(f"The board runs {found.name} {version}. {needs.remedy()}")
-    if not found.machine.endswith(needs.machine_ending):
-        fits = [
-            name for name, other in NEEDS.items() if found.machine.endswith(other.machine_ending)
-        ]
-        remedy = f"Give --board {fits[0]}." if fits else "Use a Pico (RP2040) or an ESP32-WROOM."
-        raise PumpError(f'The board is a "{found.machine}", not an {chip}. {remedy}')
+    if (real := identify(found)) != chip:
+        raise PumpError(f'The board is a "{found.machine}", not an {chip}. Give --board {real}.')
     if found.version < needs.oldest:
         raise PumpError(f"The board's MicroPython, {version}, is too old. {needs.remedy()}")
     if found.bytecode != bytecode:

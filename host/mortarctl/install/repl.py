@@ -150,6 +150,11 @@ def raw_repl(port: str) -> Iterator[Repl]:
 
 
 def _why_cut(port: str, error: Exception) -> str:
+    if "ENODEV" in str(error):
+        return (
+            "The board has no file system, so nothing was installed. Erase its flash, put "
+            "MicroPython on it again, and run `mortarctl install`."
+        )
     # MicroPython has no name for this number.
     if (
         re.search(r"ENOSPC|OSError: 28\b", str(error))

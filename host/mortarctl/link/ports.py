@@ -10,7 +10,7 @@ import serial
 
 from mortar_core.protocol import BAUD
 from mortarctl.errors import InputError, LinkError
-from mortarctl.link.transport import Link, Refused
+from mortarctl.link.transport import BOOT_S, Link, Refused
 from mortarctl.text.shell import quoted
 
 #: Raspberry Pi and Espressif: the chip itself is the USB device.
@@ -108,27 +108,50 @@ def usb_ports() -> list[str]:
     return sorted(name for name, vendor in _vendors().items() if vendor in known)
 
 
-def find_port(board_id: str | None = None) -> str:
-    """Return the port of the one attached controller, or of the one with this id."""
-    found = []
+def usb_sockets() -> dict[str, str]:
+    """Return where each port is plugged in, or its own name if the system doesn't say.
+
+    On macOS a bridge with two drivers has two ports in one socket, and one of them is dead.
+    """
+    from serial.tools.list_ports import comports
+
+    return {port.device: port.location or port.device for port in comports()}
+
+
+def _greet_all(
+    names: list[str], board_id: str | None, seconds: float
+) -> tuple[list[str], list[tuple[str, LinkError]]]:
+    """Return a port for each fitting controller that answers, and the ports that won't open."""
+    sockets = usb_sockets()
+    found: dict[str | None, str] = {}
     closed = []
-    names = usb_ports()
     for name in names:
+        socket = sockets.get(name, name)
+        if socket in found or (found and board_id):
+            continue
         try:
             port = open_port(name)
         except LinkError as error:
             closed.append((name, error))
             continue
-        with closing(Link(port, name, _GREETING_S)) as link, suppress(LinkError, Refused):
-            heard_id = link.request("hello").words["board_id"]
-            if heard_id == board_id:
-                return name
-            if board_id is None:
-                found.append(name)
+        with closing(Link(port, name)) as link, suppress(LinkError, Refused):
+            hello = link.await_boot(seconds)
+            if hello and board_id in (None, hello.words["board_id"]):
+                found[socket] = name
+    return list(found.values()), [pair for pair in closed if sockets.get(pair[0]) not in found]
+
+
+def find_port(board_id: str | None = None) -> str:
+    """Return the port of the one attached controller, or of the one with this id."""
+    names = usb_ports()
+    # Briefly at first, so that another device's silence doesn't hold up a running controller.
+    found, closed = _greet_all(names, board_id, _GREETING_S)
+    if not found:
+        found, closed = _greet_all(names, board_id, BOOT_S)
     if len(found) > 1:
         raise LinkError(f"Controllers answer on {' and '.join(found)}. Choose one with --port.")
     if found:
-        for name, _ in closed:
+        for name, _ in () if board_id else closed:
             log.warning("Using %s. %s could not be opened, so it was not asked.", found[0], name)
         return found[0]
     if board_id is not None:

@@ -6,6 +6,7 @@ import secrets
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -16,6 +17,11 @@ from mortarctl.errors import LinkError
 
 #: Several tries fit within the firmware's host timeout.
 _RETRY_S = 0.3
+#: Well over a boot, which begins when a board is plugged in, or is reset as its port opens.
+BOOT_S = 8
+#: What a board says when no controller is on its way: MicroPython's prompt, or its complaint.
+CORRUPT_FLASH = b"filesystem appears to be corrupted"
+_NOT_BOOTING = (b">>> ", CORRUPT_FLASH)
 _REPLY = re.compile(rb"<(\d{1,9}) (ok|no)((?: [!-)+-;=?-~]+)*)\*([0-9A-F]{4})\r?$")
 _COMMANDS = {command.name: command for command in COMMANDS}
 
@@ -36,6 +42,10 @@ class Port(Protocol):
     def read(self, size: int, /) -> bytes: ...
     def write(self, data: bytes, /) -> int | None: ...
     def close(self) -> None: ...
+
+
+class Silent(LinkError):
+    """Nothing answered, though the port is still there."""
 
 
 class Refused(Exception):
@@ -101,6 +111,27 @@ class Link:
             raise Refused(b" ".join(tokens))
         return self._answer(_COMMANDS[name], tokens)
 
+    def await_boot(self, seconds: float = BOOT_S) -> Answer | None:
+        """Return the answer to `hello`; None once no controller can be about to give one."""
+        usual_s, self.timeout_s = self.timeout_s, min(2 * _RETRY_S, seconds)
+        give_up_at = self.clock.monotonic() + seconds
+        try:
+            while self.clock.monotonic() < give_up_at and not self.heard(*_NOT_BOOTING):
+                with suppress(Silent):
+                    return self.request("hello")
+            return None
+        finally:
+            self.timeout_s = usual_s
+
+    def heard(self, *signs: bytes) -> bool:
+        return any(sign in line for line in (*self.transcript, self._pending) for sign in signs)
+
+    def silence(self) -> LinkError:
+        return Silent(
+            f"No controller answers on {self.name}. Check the cable, the port's name, and that "
+            "the mortarctl firmware is on the board."
+        )
+
     def close(self) -> None:
         with self._lock:
             self.port.close()
@@ -120,10 +151,7 @@ class Link:
                 for reply in map(parse_reply, lines):
                     if reply and reply[0] == self._sequence:
                         return reply[1:]
-        raise LinkError(
-            f"No controller answers on {self.name}. Check the cable, the port's name, and that "
-            "the mortarctl firmware is on the board."
-        )
+        raise self.silence()
 
     def _answer(self, command: Command, tokens: list[bytes]) -> Answer:
         # Newer firmware may append tokens, after all those that this release knows.

@@ -36,6 +36,16 @@ def as5600_reads(registers):
     return AS5600(SimpleNamespace(readfrom_mem_into=read)).read_mdeg()
 
 
+def test_a_register_address_that_is_not_acknowledged_does_not_repeat_the_last_angle():
+    answers = iter([b"\x20\x08\x00"])
+
+    def read(address, first, into):
+        into[:] = next(answers, into)
+
+    encoder = AS5600(SimpleNamespace(readfrom_mem_into=read))
+    assert [encoder.read_mdeg(), encoder.read_mdeg()] == [180_043, ENCODER_SILENT]
+
+
 def test_the_as5600_gives_the_middle_of_every_count():
     for count in range(4096):
         read_mdeg = as5600_reads({0x0B: 0x20, 0x0C: count >> 8, 0x0D: count & 255})
@@ -240,11 +250,11 @@ class Pipe:
         into[:] = [self.waiting.pop(0) for _ in into]
         return len(into)
 
-    def write(self, data):
-        self.room -= len(data)
+    def write(self, data, start, count):
+        self.room -= count
         assert self.room >= 0
-        self.sent += data
-        return len(data)
+        self.sent += data[start : start + count]
+        return count
 
 
 def test_the_link_takes_what_is_there_and_sends_what_fits():
@@ -254,3 +264,10 @@ def test_the_link_takes_what_is_there_and_sends_what_fits():
     line = bytearray(b"0123456789")
     assert [link.send(line, 1, 3), link.send(line, 3, 10), link.send(line, 5, 10)] == [2, 2, 0]
     assert pipe.sent == b"1234"
+
+
+def test_the_link_sends_at_once_what_is_promised_room_and_else_a_few_singly():
+    pipe, line, promised = Pipe(b"", room=9), bytearray(b"0123456789"), iter([4, 0, 0])
+    link = StreamLink(pipe, pipe, pipe.poll, lambda: next(promised))
+    assert [link.send(line, at, 10, 3) for at in (0, 4, 7)] == [4, 3, 2]
+    assert pipe.sent == b"012345678"

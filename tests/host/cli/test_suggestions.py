@@ -95,7 +95,6 @@ def test_a_suggested_command_runs_as_printed(cli, usb, workshop, tmp_path, words
     shutil.copytree(workshop, tmp_path, dirs_exist_ok=True)
     arguments = pasted(completed(f"`mortarctl {filled_in(words)}`", IN_USE)[1:-1])
     if words.startswith("install"):
-        pytest.xfail("install still needs --board")
         # The installer's own tests give it a board. Here it gets as far as looking for one.
         assert "No board was found" in cli(*arguments, code=1).err
     elif words == "demo":

@@ -15,6 +15,27 @@ from tests.support.repl_board import URL, ReplBoard
 
 compiled = cache(payload)
 CONTROLLER = "mortar_fw/controller.mpy"
+#: The first release's modules that have since moved or gone.
+MOVED = [
+    "batch",
+    "crank",
+    "gauge",
+    "interlock",
+    "latch",
+    "line",
+    "meter",
+    "motion",
+    "plate",
+    "protections",
+    "ramp",
+    "sequence",
+    "standing",
+    "trend",
+    "link/queries",
+    "storage/files",
+    "storage/recorder",
+    "storage/twins",
+]
 
 
 @pytest.fixture
@@ -26,12 +47,15 @@ def board(tmp_path, monkeypatch):
 @pytest.fixture
 def running(board):
     """With an earlier release running: one of its files differs, and another has since gone."""
-    older = release() | {CONTROLLER: b"older", "mortar_fw/gone/part.mpy": b"older"}
-    for name, data in older.items():
-        (board.flash / name).parent.mkdir(exist_ok=True)
+    put(board, release() | {CONTROLLER: b"older", "mortar_fw/gone/part.mpy": b"older"})
+    return board
+
+
+def put(board, files):
+    for name, data in files.items():
+        (board.flash / name).parent.mkdir(parents=True, exist_ok=True)
         (board.flash / name).write_bytes(data)
     board.power_up()
-    return board
 
 
 def release():
@@ -44,6 +68,46 @@ def code_of(files):
 
 def install(chip="esp32"):
     return installer.install(Profile(), chip, URL)
+
+
+def test_no_module_of_the_first_release_is_left_behind_or_run_with_todays(board):
+    first = code_of(release()) | {f"mortar_fw/{name}.mpy": b"first" for name in MOVED}
+    first |= {name: b"first" for name in first if name.startswith("mortar_fw/panel/")}
+    put(board, first | {name: release()[name] for name in (wiring.FILE, "main.py")})
+    board.commands_left = len(MOVED) + 10
+    with pytest.raises(LinkError, match="cut short"):
+        install()
+    board.power_up()
+    assert b"first" in board.files().values()
+    assert not first.items() <= board.files().items()
+    install()
+    assert board.ran == [first, code_of(release())]
+
+
+def test_the_chip_is_found_without_being_named(running, cli):
+    assert "runs on esp32" in cli("install", "--port", URL).out
+
+
+def test_micropython_written_over_other_firmware_without_an_erase_is_recognised(board, cli):
+    board.complaint = b"The filesystem appears to be corrupted. If you had important data\r\n"
+    for command in ("install", "doctor"):
+        done = cli(command, "--port", URL, code=1)
+        assert "esptool erase_flash" in " ".join((done.out + done.err).split())
+
+
+def test_of_two_ports_in_one_socket_the_live_one_is_used_and_a_given_name_is_kept(
+    running, monkeypatch
+):
+    twins = ["/dev/cu.dead", URL]
+    monkeypatch.setattr(installer, "usb_ports", lambda: twins)
+    monkeypatch.setattr(installer, "usb_sockets", lambda: dict.fromkeys(twins, "20-1"))
+    assert installer.install(Profile()).port == URL
+    assert install().port == URL
+
+
+def test_a_shunt_too_small_for_an_esp32s_error_is_pointed_out(running, caplog):
+    installer.install(Profile(wiring={"shunt_ohms": 50}), "esp32", URL)
+    assert "fit 100 Ω" in caplog.text
 
 
 def test_a_blank_board_gets_the_firmware_and_a_hard_reset(board, cli):

@@ -38,6 +38,7 @@ def silent(data):
 def impatient(monkeypatch):
     """For tests in which no port answers, so that a loaded computer changes nothing."""
     monkeypatch.setattr(ports, "_GREETING_S", 0.01)
+    monkeypatch.setattr(ports, "BOOT_S", 0.01)
 
 
 def test_with_no_board_the_simulator_is_offered_but_not_chosen(cli, usb, home):
@@ -47,6 +48,37 @@ def test_with_no_board_the_simulator_is_offered_but_not_chosen(cli, usb, home):
     with pytest.raises(LinkError, match="--port sim"):
         mortarctl.connect()
     assert cli("status", "--port", "sim", "--json").json["total_l"] == 0
+
+
+@pytest.mark.parametrize("twin", ["dead", "alive"])
+def test_two_ports_in_one_usb_socket_are_one_board(usb, monkeypatch, twin):
+    monkeypatch.setattr(ports, "_GREETING_S", 0.01 if twin == "dead" else 2)
+    monkeypatch.setattr(ports, "BOOT_S", 1)
+    board = Controller("left")
+    names = [
+        usb.plug("a", silent if twin == "dead" else board, CP2102),
+        usb.plug("b", board, CP2102),
+    ]
+    usb.sockets = dict.fromkeys(names, "20-1")
+    assert ports.find_port() == names[twin == "dead"]
+
+
+@pytest.mark.parametrize("port", [None, "/dev/board"])
+def test_a_board_that_the_opening_of_its_port_has_reset_is_waited_for(monkeypatch, port):
+    rig = Harness()
+    tick = rig.tick
+    monkeypatch.setattr(rig.port, "close", lambda: None)
+
+    def open_and_reset(name):
+        booted_s = rig.port.monotonic() + 6
+        rig.tick = lambda: tick() if rig.port.monotonic() > booted_s else None
+        return rig.port
+
+    monkeypatch.setattr(ports, "usb_ports", lambda: ["/dev/board"])
+    for module in ("link.ports", "connection"):
+        monkeypatch.setattr(f"mortarctl.{module}.open_port", open_and_reset)
+    with mortarctl.connect(port) as pump:
+        assert pump.board_id == rig.board.board_id
 
 
 def test_the_one_controller_is_found_and_other_makers_devices_are_not_spoken_to(cli, usb):

@@ -82,8 +82,7 @@ class Console:
         self.taken += 1
         return 1
 
-    def write(self, data, start=0, count=None):
-        count = len(data) if count is None else count
+    def write(self, data, start, count):
         self.answer[self.length : self.length + count] = data[start : start + count]
         self.length += count
         return count
