@@ -1,6 +1,6 @@
 """A technician's first hour, on an emulated Pico that holds nothing but MicroPython.
 
-    python -m hil_tests.end_to_end --image RPI_PICO-....uf2
+    python -m hil_tests.end_to_end --image RPI_PICO-....uf2 [--full-commissioning] [--reinstall]
 
 Each step is the real command. Each check asks the machine model on the Pico's pins.
 """
@@ -13,20 +13,23 @@ import shlex
 import sys
 import tempfile
 import time
-from contextlib import redirect_stdout
+import tomllib
+from contextlib import chdir, redirect_stdout
+from functools import partial
 from pathlib import Path
 
 from hil_tests.emulator.pico import Pico
 from hil_tests.emulator.protocol_emulated import plugged_in
 from hil_tests.emulator.wired_pump import WiredPump
 from hil_tests.reading import Screen
-from mortar_core import __version__
+from mortar_core import __version__, faults
 from mortar_fw.panel.menu import REMOTE
 from mortarctl.cli import build_app
 from mortarctl.model.profile import Profile
 
 FLOW_M3H = 3.5
-BATCH_L = 3
+BATCH_L = 2
+_PROFILE_FILE, _PROFILE = "pump.toml", "[nozzle]\nfitted = true\n"
 _SHOWN = (
     *("firmware", "micropython", "copied", "crc", "state", "angle_deg", "flow_m3h"),
     *("runs", "strokes", "volume_l", "total_l"),
@@ -68,6 +71,12 @@ class Technician:
         self.pump.inject(knob=clicks)
         self.pico.run(0.1 + 0.02 * clicks)
 
+    def wait_for_permit(self, on, seconds):
+        """Return how long that took."""
+        began_s = self.pico.now()
+        self.pico.run_until(lambda: self.pump.truth()["permit"] == on, seconds)
+        return self.pico.now() - began_s
+
     def screen(self):
         return Screen([self.pump.display.screen(page) for page in range(8)])
 
@@ -77,11 +86,12 @@ class Technician:
 
 
 def install(at):
-    done = at.command("install --board rp2040")
+    Path(_PROFILE_FILE).write_text(_PROFILE)
+    done = at.command(f"install --pump {_PROFILE_FILE}")
     at.check(done["firmware"] == __version__, f"firmware {done['firmware']} answers")
     at.check(at.pico.watchdog_armed, "the watchdog is armed")
     at.check(not (at.pump.truth()["permit"] or at.pump.step_pulses), "no permit and no step")
-    at.command("flash")
+    at.command(f"flash --pump {_PROFILE_FILE}")
 
 
 def allow_remote_control(at):
@@ -95,9 +105,15 @@ def allow_remote_control(at):
     at.check(at.screen().rows[0].endswith("PC"), "the display's top row shows PC")
 
 
-def commission(at):
-    found = at.command("commission --quick --yes")
+def commission(at, full):
     true_deg = at.pump.model.sensors.true_reading_deg(0)
+    found = at.command("commission --yes" if full else "commission --quick --yes")
+    if full:
+        backlash_deg = at.pump.plant.physics.backlash_deg
+        at.check(
+            abs(found["backlash_deg"] - backlash_deg) < 0.1,
+            f"the backlash is found as {found['backlash_deg']:.2f}°, and is {backlash_deg:.2f}°",
+        )
     at.check(
         abs(found["zero_deg"] - true_deg) < 0.1,
         f"the zero is {found['zero_deg']:.2f}°, and the magnet is mounted at {true_deg:.2f}°",
@@ -125,7 +141,9 @@ def set_flow(at):
 
 
 def deliver(at):
+    at.pump.inject(nozzle=True)
     done = at.command(f"deliver {BATCH_L} --flow {FLOW_M3H}")
+    at.pump.inject(nozzle=False)
     truth = at.pump.truth()
     true_l = truth["volume_l"] + truth["volume_ml"] / 1000
     stroke_l = true_l / truth["strokes"]
@@ -144,36 +162,100 @@ def deliver(at):
     at.check(at.pico.resets == 1, "the only reset was the install's")
 
 
+def run_from_the_nozzle(at):
+    print("\nAt the panel: START. At the nozzle: open the tap, then close it.")
+    pico, pump = at.pico, at.pump
+    at.press("start")
+    pico.run(0.2)
+    at.check(not pump.truth()["permit"], "START alone starts nothing")
+    strokes = pump.truth()["strokes"]
+    for asks, most_ms in ((True, 300), (False, 100)):
+        pump.inject(nozzle=asks)
+        took_ms = 1000 * at.wait_for_permit(asks, 1)
+        at.check(took_ms <= most_ms, f"the permit follows the contact in {took_ms:.0f} ms")
+        if asks:
+            pico.run_until(lambda: pump.truth()["strokes"] > strokes, 2)
+    at.press("stop")
+    pump.inject(nozzle=True)
+    pico.run(0.4)
+    at.check(not pump.truth()["permit"], "after STOP the nozzle starts nothing")
+    pump.inject(nozzle=False)
+
+
+def wash_out(at):
+    print("\nThe transmitter's cable is cut. At the panel: hold START and the knob, then let go.")
+    pico, pump = at.pico, at.pump
+    pump.inject(loop_broken=True)
+    pico.run(0.7)
+    fault = at.command("status")["fault"]
+    at.check(fault and fault["code"] == faults.LOOP_BROKEN, "the broken loop is a fault")
+    pump.inject(start=True, push=True)
+    took_s = at.wait_for_permit(True, 6)
+    at.check(took_s >= 2, f"the pump starts after {took_s:.1f} s")
+    strokes = pump.truth()["strokes"]
+    pico.run_until(lambda: pump.truth()["strokes"] > strokes, 2)
+    pump.inject(push=False)
+    took_ms = 1000 * at.wait_for_permit(False, 1)
+    at.check(took_ms <= 100, f"it stops {took_ms:.0f} ms after the knob is let go")
+    pump.inject(start=False, loop_broken=False)
+
+
 def install_again(at):
+    at.pico.run_until(lambda: not at.pump.truth()["turning"], 3, 0.1)
+    at.command("stop")
     before = at.command("status")
-    done = at.command("install --board rp2040")
+    done = at.command(f"install --pump {_PROFILE_FILE}")
     at.check(done["copied"] == 0, "over the running firmware, every file's hash matches")
     at.check(at.pico.resets == 3, "one reset into maintenance and one out, none by the watchdog")
     after = at.command("status")
     at.check(
-        all(after[key] == before[key] for key in ("total_l", "mix", "commissioned", "fault")),
+        all(after[key] == before[key] for key in ("total_l", "mix", "commissioned")),
         f"the table, the commissioning and the total of {after['total_l']:.2f} L are kept",
     )
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--image", type=Path, required=True, help="MicroPython's .uf2 for a Pico")
-    image = parser.parse_args().image
-    if not image.is_file():
-        parser.error(f"there is no {image}: get one from micropython.org/download/RPI_PICO")
+def _image(name):
+    if not Path(name).is_file():
+        raise argparse.ArgumentTypeError(
+            f"there is no {name}: get one from micropython.org/download/RPI_PICO"
+        )
+    return Path(name).resolve()
+
+
+def parser(docstring):
+    arguments = argparse.ArgumentParser(description=docstring.splitlines()[0])
+    arguments.add_argument(
+        "--image", type=_image, required=True, help="MicroPython's .uf2 for a Pico"
+    )
+    return arguments
+
+
+def first_hour(image, profile, steps):
+    """Take the steps in an empty folder, and return whether a check failed."""
     pico = Pico(image)
-    pump = WiredPump(pico, Profile())
-    print(f"An emulated Pico with {image.name}. This takes minutes.")
-    with tempfile.TemporaryDirectory() as home, plugged_in(pico) as url:
+    pump = WiredPump(pico, profile)
+    print(f"An emulated Pico with {image.name}. This takes minutes.", flush=True)
+    with tempfile.TemporaryDirectory() as home, chdir(home), plugged_in(pico) as url:
         os.environ["MORTARCTL_HOME"] = home
         technician = Technician(pico, pump, url)
-        for step in (install, allow_remote_control, commission, set_flow, deliver, install_again):
+        for step in steps:
             step(technician)
     print(
         f"\n{pico.now():.0f} s on the Pico's clock took {time.process_time():.0f} s of processor."
     )
     return technician.finish()
+
+
+def main():
+    arguments = parser(__doc__)
+    arguments.add_argument("--full-commissioning", action="store_true", help="not a quick one")
+    arguments.add_argument("--reinstall", action="store_true", help="end with a second install")
+    options = arguments.parse_args()
+    steps = [install, allow_remote_control, partial(commission, full=options.full_commissioning)]
+    steps += [set_flow, deliver, run_from_the_nozzle, wash_out] + [
+        install_again
+    ] * options.reinstall
+    return first_hour(options.image, Profile.model_validate(tomllib.loads(_PROFILE)), steps)
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def test_the_uart_is_served_beside_usb(machine):
 
 
 def test_a_crash_under_the_locked_heap_drops_the_permit_and_is_recorded(pico_with):
-    from hil_tests.emulator.commissioned import read_file
+    from hil_tests.emulator.commissioned import read_files
 
     with pico_with({"mortar_fw/drivers/current_loop.py": _BREAKS_AT_PRESSURE}) as (pico, pump, url):
         pico.boot()
@@ -74,7 +74,7 @@ def test_a_crash_under_the_locked_heap_drops_the_permit_and_is_recorded(pico_wit
         pico.run_until(lambda: pump.model.loop_ua() > 4550, 2)
         pico.run_until(lambda: not pump.truth()["permit"], 0.05)
         pico.run_until(lambda: pico.resets, 1)
-        report = read_file(pico, wiring.CRASH_REPORT).decode()
+        report = read_files(pico)[wiring.CRASH_REPORT].decode()
         assert "ZeroDivisionError" in report
         assert "current_loop.py" in report
         pump.inject(start=False, pressure_mpa=0)

@@ -32,12 +32,17 @@ def commissioned_pico(image, profile, more_files=()):
         yield pico, pump, url
 
 
-def read_file(pico, name):
+def read_files(pico):
+    """Return each file in the Pico's flash by its path."""
     system = _littlefs(mount=False)
     system.context.buffer[:] = pico.file_system()
     system.mount()
-    with system.open(name, "rb") as file:
-        return file.read()
+    files = {}
+    for folder, _, names in system.walk("/"):
+        for path in (PurePosixPath(folder, name) for name in names):
+            with system.open(str(path), "rb") as file:
+                files[str(path).lstrip("/")] = file.read()
+    return files
 
 
 def _littlefs(**options):

@@ -13,6 +13,7 @@ from functools import partial
 from rp2040py.boards import BoardSpec
 from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.execute_batch import execute_batch
+from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals.i2c import I2CMode
 from rp2040py.peripherals.ssi import CMD_PAGE_PROGRAM, CMD_SECTOR_ERASE
 
@@ -34,7 +35,10 @@ class Pico:
         self._device = BaseDevice(board=BoardSpec(image=image))
         self.mcu = self._device.mcu
         self.clock = self.mcu.clock
-        self._machines = [machine for pio in self.mcu.pio for machine in pio.machines]
+        self._machines = [(pio, pio.machines) for pio in self.mcu.pio]
+        for address, block in self.mcu.peripherals.items():
+            if block in self.mcu.pio:
+                self.mcu.peripherals[address] = _Watched(block, self.pace_pio)
         self.to_host = bytearray()
         self.on_bus = False
         self.resets = 0
@@ -132,8 +136,24 @@ class Pico:
 
     def pace_pio(self):
         """Keep PIO in time. While the core sleeps, rp2040py runs one instruction for each alarm."""
-        if any(machine.enabled and not machine.waiting for machine in self._machines):
-            self._pace.schedule(_PIO_STEP_NS)
+        for pio, machines in self._machines:
+            # A block that waits is left out of rp2040py's loop, which saves a third of the time.
+            pio.stopped = True
+            for machine in machines:
+                if machine.enabled and not machine.waiting:
+                    pio.stopped = False
+                    self._pace.schedule(_PIO_STEP_NS)
+                    break
+
+    def join(self, output, input_):
+        """Put a jumper wire between two pins."""
+        sink = self.mcu.gpio[input_]
+
+        def follow(state, before):
+            sink.set_input_value(state == GPIOPinState.HIGH)
+            self.pace_pio()
+
+        self.mcu.gpio[output].add_listener(follow)
 
     def attach_i2c(self, sda, *parts):
         _I2cBus(self.mcu.i2c[sda >> 1 & 1], self.clock, parts)
@@ -197,6 +217,24 @@ class Pico:
                 self._from_host.popleft() for _ in range(min(size, len(self._from_host)))
             )
             self.mcu.usb_ctrl.endpoint_read_done(endpoint, packet)
+
+
+class _Watched:
+    """A peripheral that tells of each access by the core."""
+
+    def __init__(self, peripheral, tell):
+        self._peripheral = peripheral
+        self._tell = tell
+
+    def __getattr__(self, name):
+        method = getattr(self._peripheral, name)
+
+        def access(*arguments):
+            result = method(*arguments)
+            self._tell()
+            return result
+
+        return access
 
 
 class _I2cBus:

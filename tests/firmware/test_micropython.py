@@ -7,7 +7,7 @@ from tests.support.real_micropython import SOURCES, micropython, needs_micropyth
 
 FILES = [path.relative_to(folder) for folder in SOURCES for path in sorted(folder.rglob("*.py"))]
 #: These import a chip's own modules. The `esp32` and `rp2040` targets of hil_tests run them.
-NEED_A_CHIP = ("main", "chip", "loop", "rp2040", "rp2040_pio", "esp32")
+NEED_A_CHIP = ("main", "chip", "loop", "rp2040", "rp2040_pio", "rp2040_bus", "esp32", "esp32_bus")
 
 
 @pytest.mark.parametrize("folder", SOURCES, ids=lambda folder: folder.name)

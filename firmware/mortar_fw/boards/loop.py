@@ -59,4 +59,6 @@ class Loop:
                 continue
             # Only sleep_ms runs pending interrupt handlers, and on an ESP32 the other tasks.
             time.sleep_ms(left_us // 1000)
-            time.sleep_us(max(0, time.ticks_diff(due_us, time.ticks_us())))
+            if self.board.hurried:
+                # Step bursts must follow one another closely.
+                time.sleep_us(max(0, time.ticks_diff(due_us, time.ticks_us())))

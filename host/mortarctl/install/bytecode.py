@@ -31,7 +31,7 @@ def compiled(unwanted: tuple[str, ...], users: tuple[str, ...] = ()) -> dict[str
                 sources[module] = source.read_text(encoding="utf-8")
     small = shrink(sources, [main_source().decode(), *users])
     with ThreadPoolExecutor(4) as pool:
-        files = pool.map(_compile, small.values(), small)
+        files = pool.map(compile_module, small.values(), small)
         return {
             paths[module].removesuffix(".py") + ".mpy": file
             for module, file in zip(small, files, strict=True)
@@ -51,7 +51,7 @@ def _folder(package: str) -> Path:
     return Path(spec.origin).parent
 
 
-def _compile(source: str, name: str) -> bytes:
+def compile_module(source: str, name: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:

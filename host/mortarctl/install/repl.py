@@ -71,11 +71,11 @@ class Repl:
         self._transport = transport
 
     def interpreter(self) -> Interpreter:
-        return Interpreter(*self._run(_DESCRIBE)[0])
+        return Interpreter(*self.run(_DESCRIBE)[0])
 
     def hashes(self, *paths: str) -> dict[str, str | None]:
         """Return the SHA-256 of each file at or under these paths, and None for each folder."""
-        return dict(self._run(_HASH_TREES % (paths,)))
+        return dict(self.run(_HASH_TREES % (paths,)))
 
     def read(self, path: str) -> bytes:
         return bytes(self._transport.fs_readfile(path))
@@ -85,14 +85,14 @@ class Repl:
         lines = [f"import binascii, os\nf = open({_PART!r}, 'wb')"]
         for at in range(0, len(data), _CHUNK_BYTES):
             if at:
-                self._run("\n".join(lines))
+                self.run("\n".join(lines))
                 lines.clear()
             chunk = base64.b64encode(data[at : at + _CHUNK_BYTES])
             lines.append(f"f.write(binascii.a2b_base64({chunk!r}))")
-        self._run("\n".join([*lines, "f.close()", f"os.rename({_PART!r}, {path!r})"]))
+        self.run("\n".join([*lines, "f.close()", f"os.rename({_PART!r}, {path!r})"]))
 
     def rename(self, path: str, new_path: str) -> None:
-        self._run(f"import os\nos.rename({path!r}, {new_path!r})")
+        self.run(f"import os\nos.rename({path!r}, {new_path!r})")
 
     def make_folder(self, path: str) -> None:
         self._transport.fs_mkdir(path)
@@ -106,11 +106,13 @@ class Repl:
 
     def hard_reset(self) -> None:
         """A soft reset from the raw REPL would skip main.py. The wait lets the port close first."""
-        self._transport.exec_raw_no_follow(
-            "import machine, time\ntime.sleep_ms(200)\nmachine.reset()"
-        )
+        self.start("import machine, time\ntime.sleep_ms(200)\nmachine.reset()")
 
-    def _run(self, code: str) -> list[Any]:
+    def start(self, code: str) -> None:
+        self._transport.exec_raw_no_follow(code)
+
+    def run(self, code: str) -> list[Any]:
+        """Run code on the board, and return the literal on each line that it prints."""
         printed, error = self._transport.exec_raw(code, timeout=_WORK_S)
         if error:
             raise TransportError(error.decode(errors="replace").strip().splitlines()[-1])
