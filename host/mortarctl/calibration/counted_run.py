@@ -70,8 +70,9 @@ def pump_strokes(
     def watch(status: Status) -> None:
         if status.state == "pumping" and (mrpm := session.ask("sensors").fields["crank_mrpm"]):
             speeds.append(mrpm / 1000)
-            if status.pressure_mpa is not None:
-                pressures.append(status.pressure_mpa)
+        if status.pressure_mpa is not None:
+            # One reading for each stroke, since that is how the board will count by it.
+            pressures.extend([status.pressure_mpa] * (status.strokes - len(pressures)))
         if progress:
             progress(status)
 
@@ -84,6 +85,12 @@ def pump_strokes(
     session.start(purpose, batch_strokes=strokes)
     fields = session.wait(at_rest, watch)
     after = session.status(fields)
+    if fields["ending"] == records.PLATE_HELD:
+        raise PumpError(
+            "The pressure in the line holds the plate. Relieve the line at its dump valve, and go "
+            "on with the tests: the buckets so far are kept.",
+            after,
+        )
     if fields["ending"] not in (records.BATCH_DONE, records.LIMITED):
         raise PumpError(
             f"The run ended early ({ending_name(fields)}), after {after.strokes} of {strokes} "

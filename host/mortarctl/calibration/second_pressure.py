@@ -2,11 +2,9 @@
 
 import json
 import statistics
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 
 from mortarctl.calibration.bucket import Bucket
-from mortarctl.errors import PumpError
 from mortarctl.link.session import Session
 from mortarctl.model.limits import limits
 from mortarctl.model.profile import Profile
@@ -41,17 +39,8 @@ def too_near(buckets: Sequence[Bucket], pressure_mpa: float | None) -> bool:
     return pressure_mpa is None or abs(pressure_mpa - first_mpa(buckets)) < _LEAST_STEP_MPA
 
 
-@contextmanager
-def virtual_line(session: Session, profile: Profile, buckets: Sequence[Bucket]) -> Iterator[None]:
-    """On the virtual pump, a throttle stands for the other hose while the pump runs."""
-
-    def throttle(mpa: float) -> None:
-        if session.simulated:
-            session.ask("inject", data=json.dumps({"throttle_mpa": round(mpa, 2)}).encode())
-
-    throttle(aim_mpa(profile, buckets) - first_mpa(buckets))
-    try:
-        yield
-    finally:
-        with suppress(PumpError):
-            throttle(0)
+def change_virtual_line(session: Session, profile: Profile, buckets: Sequence[Bucket]) -> None:
+    """Do for the virtual pump what a crew does for a real one. Its line stays so changed."""
+    if session.simulated:
+        for change in ({"hose_m": None}, {"pressure_mpa": aim_mpa(profile, buckets)}):
+            session.ask("inject", data=json.dumps(change).encode())

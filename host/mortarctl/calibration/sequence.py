@@ -10,12 +10,9 @@ from mortarctl.calibration import mix_store, mixes, next_bucket, second_pressure
 from mortarctl.calibration.bucket import (
     LEAST_STROKES,
     MAX_BUCKETS,
-    MAX_NOTE,
     Bucket,
     Stored,
     strokes_to_fill,
-    swept_l,
-    weighed_l,
 )
 from mortarctl.calibration.counted_run import (
     PlateHeld,
@@ -25,7 +22,7 @@ from mortarctl.calibration.counted_run import (
     pump_strokes,
 )
 from mortarctl.calibration.history import Calibration
-from mortarctl.calibration.typed_measure import parse_measure
+from mortarctl.calibration.measure import measured, parse_measure
 from mortarctl.calibration.verdict import Verdict, judge
 from mortarctl.errors import InputError
 from mortarctl.link.session import Progress, Session
@@ -36,8 +33,6 @@ DEFAULT_BUCKET_L = 20
 #: At full speed for long enough that the board times the crank and learns its coast.
 _PRIME_S = 8
 _PRIMINGS = 3
-#: A measure outside these shares of the swept volume is a slip, to be caught at once.
-_SHARES = (0.1, 1.05)
 _FOLDER = "bucket-tests"
 
 log = logging.getLogger("mortarctl")
@@ -170,9 +165,11 @@ class BucketTests:
         seconds = _PRIME_S + drive.spin_up_s + drive.coast_down_s
         strokes = max(LEAST_STROKES, round(seconds * drive.crank_rpm / 60))
         self.primed = False
+        if self.at_second_pressure:
+            second_pressure.change_virtual_line(self._session, self._profile, self._first)
         for _ in range(_PRIMINGS):
             angle_deg = max(self._least_deg, self._prime_deg())
-            run = self._run(records.PRIME, angle_deg, strokes, progress)
+            run = pump_strokes(self._session, records.PRIME, angle_deg, strokes, progress)
             if run.angle_deg != angle_deg:
                 self._least_deg = _beyond(run.angle_deg)
             elif run.strokes == strokes:
@@ -209,7 +206,9 @@ class BucketTests:
         # A run that ends early leaves the crank anywhere.
         self.primed = False
         try:
-            run = self._run(records.TEST, point.angle_deg, point.strokes, progress)
+            run = pump_strokes(
+                self._session, records.TEST, point.angle_deg, point.strokes, progress
+            )
         except PlateHeld:
             self._held_deg = point.angle_deg
             raise
@@ -244,28 +243,8 @@ class BucketTests:
         pumped = self.waiting
         if pumped is None:
             raise InputError("No bucket is waiting to be measured. Pump one first.")
-        if volume_l is None and mass_kg is not None:
-            density_kg_m3 = self.density_kg_m3 if density_kg_m3 is None else density_kg_m3
-            if density_kg_m3 is None:
-                raise InputError("A mass needs the density in kg/m³ too, like 36.1 kg 2100.")
-            volume_l = weighed_l(mass_kg, density_kg_m3)
-        elif volume_l is None or mass_kg is not None:
-            raise InputError("Give either the litres, or the kilograms and the density.")
-        most_l = swept_l(self._profile, pumped.angle_deg, pumped.strokes)
-        if not _SHARES[0] * most_l <= volume_l <= _SHARES[1] * most_l:
-            raise InputError(
-                f"{volume_l:.4g} L can't be right: the piston swept {most_l:.1f} L. Check the "
-                "unit, and that the empty bucket's weight is taken off."
-            )
-        bucket = Bucket(
-            line=pumped.number,
-            volume_l=volume_l,
-            mass_kg=mass_kg,
-            density_kg_m3=None if mass_kg is None else density_kg_m3,
-            note=note[:MAX_NOTE],
-            angle_deg=pumped.angle_deg if pumped.plate_deg is None else pumped.plate_deg,
-            **pumped.model_dump(include={"strokes", "pressure_mpa", "crank_rpm"}),
-        )
+        density_kg_m3 = self.density_kg_m3 if density_kg_m3 is None else density_kg_m3
+        bucket = measured(self._profile, pumped, volume_l, mass_kg, density_kg_m3, note)
         buckets = self.buckets
         buckets[pumped.number - 1 : pumped.number] = [bucket]
         self._keep(buckets=tuple(buckets), waiting=None)
@@ -306,14 +285,6 @@ class BucketTests:
         return next_bucket.planned_angle_deg(
             FlowModel(self._profile), place, self._least_deg, second
         )
-
-    def _run(
-        self, purpose: int, angle_deg: float, strokes: int, progress: Progress | None
-    ) -> Pumped:
-        if not self.at_second_pressure:
-            return pump_strokes(self._session, purpose, angle_deg, strokes, progress)
-        with second_pressure.virtual_line(self._session, self._profile, self._first):
-            return pump_strokes(self._session, purpose, angle_deg, strokes, progress)
 
     def _keep(self, **changes: object) -> None:
         draft = self._draft.model_copy(update=changes)

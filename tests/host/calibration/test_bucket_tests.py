@@ -122,6 +122,8 @@ def test_a_measure_is_taken_as_typed_and_a_slip_is_caught_at_once():
     tests.pump(tests.propose())
     assert tests.enter_text("31.5kg").volume_l == approx(15)
     tests.pump(tests.propose(redo=1))
+    assert tests.enter_text("34,15 - 1,6 kg").volume_l == approx(15.5)
+    tests.pump(tests.propose(redo=1))
     tests.enter_text("16,5 L")
     assert [bucket.volume_l for bucket in tests.buckets] == approx([16.5, 15])
 

@@ -7,6 +7,11 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from mortar_core.table import Table
+from mortarctl.calibration import mixes
+from mortarctl.calibration.history import History
+from mortarctl.model.profile import Profile
+from mortarctl.model.table import board_table
 from tests.host.calibration.test_fit import SIX, stroke_l
 
 DATA = Path(__file__).parents[2] / "data"
@@ -158,6 +163,24 @@ def test_a_file_that_cannot_be_read_is_named_and_left_alone(cli, calibrate, home
     assert "other" in listed.out
     assert path.name in listed.err
     assert path.read_text() == text
+
+
+def test_a_mix_stored_in_version_2_keeps_its_bend_and_its_loss(cli, home):
+    (home / "mixes").mkdir(parents=True)
+    shutil.copy(DATA / "version2" / "stiff-4c7da22a.json", home / "mixes")
+    assert cli("angle", 2.5, "--mix", "stiff", "--json").json["angle_deg"] == approx(99.59869)
+    table = Table(board_table(mixes.flow_model(Profile(), "stiff")))
+    assert table.at_pressure(10_000, 1808) == 9370
+    shown = cli("mix", "show", "stiff", "--plot", "fit.svg").out
+    assert (shown.count("LEFT OUT"), "6.3 ± 0.2 % less for each MPa" in shown) == (1, True)
+
+
+def test_a_leak_that_version_1_fitted_is_still_not_counted(home):
+    stored = json.loads(next((DATA / "mixes-v1").iterdir()).read_bytes())
+    plain = board_table(History.model_validate(stored).current.model("M100"))
+    for calibration in stored["calibrations"]:
+        calibration["fit"] |= {"leak_per_mpa": 0.06, "pressure_mpa": 0.8}
+    assert board_table(History.model_validate(stored).current.model("M100")) == plain
 
 
 def test_a_mix_stored_in_version_1_still_opens(cli, home):

@@ -35,13 +35,16 @@ def facts_in(line: int, cells: Sequence[str], beside: bool = False) -> Iterator[
         elif after and is_number(after[0]) and not is_number(cell):
             unit = after[1] if after[1:] and _is_unit(after[1]) else ""
             taken = True
-            yield from labelled(line, f"{cell} {unit}".strip(), after[0], beside)
+            yield from labelled(line, cell, after[0], beside, unit)
         elif re.search(r"\d", cell):
             yield from _in_words(line, cell, beside)
 
 
-def labelled(line: int, label: str, value: str, beside: bool = False) -> Iterator[Fact]:
-    unit = re.sub(r"^[\d\s.,]+", "", value) if unit_of(value)[0] else ""
+def labelled(
+    line: int, label: str, value: str, beside: bool = False, unit: str = ""
+) -> Iterator[Fact]:
+    shown = printable(f"{label.strip(' :=-–—')} {value} {unit}")[:80]
+    unit = re.sub(r"^[\d\s.,]+", "", value) if unit_of(value)[0] else unit
     found = column(f"{label} {unit}")
     role, text = found.role, words.normal(label)
     if role == "mass" and words.VESSEL.search(text) and not words.MORTAR.search(text):
@@ -56,7 +59,7 @@ def labelled(line: int, label: str, value: str, beside: bool = False) -> Iterato
     amount = number_or_none(value, found)
     least, most = _RANGES.get(role, (1e-6, 1e6))
     if amount is not None and least <= amount <= most and (found.factor or role != "pressure"):
-        yield Fact(role, amount, line, printable(f"{label.strip(' :=-–—')} {value}")[:80], beside)
+        yield Fact(role, amount, line, shown, beside)
 
 
 def _in_words(line: int, cell: str, beside: bool) -> Iterator[Fact]:

@@ -244,7 +244,9 @@ def _skipped(sheet: Sheet, series: list[_Series]) -> list[Skipped]:
         reasons |= {line: "beside the table" for line, _ in table.beside}
         reasons |= each.outcome.skipped if isinstance(each.outcome, Account) else {}
     taken = {b.line for each in series for b in each.buckets}
-    taken |= {line for each in series for line in each.table.heading_lines}
+    for each in series:
+        taken.update(each.table.heading_lines)
+        taken.update(each.outcome.sources if isinstance(each.outcome, Account) else ())
     return [
         Skipped(
             sheet.name, line, reasons.get(line, "of another table"), caption([(line, cells)])[:60]

@@ -36,6 +36,8 @@ class Account:
     #: The name of each column that was not used, and why.
     unused: dict[str, str] = field(default_factory=dict)
     skipped: dict[int, str] = field(default_factory=dict)
+    #: The lines that gave such values.
+    sources: set[int] = field(default_factory=set)
     parts: list[Part] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -68,10 +70,10 @@ def read_table(
 ) -> Account:
     """`wider` are the facts of the rest of its sheet, and then of the other sheets."""
     try:
-        survey = Survey(table, choices)
+        survey, facts = Survey(table, choices), own_facts(table)
         lines = [line for line, cells in table.rows if _is_reading(table, cells)]
         values = [choice for choice in choices if place_of(choice, table) is None]
-        constants = Constants([own_facts(table), *wider], values, lines)
+        constants = Constants([facts, *wider], values, lines)
         plan = Plan(survey, constants.has, _speaks_of_tare(table))
         _check_pressure_unit(survey, plan, profile)
         measures = [Measures(survey, lane, constants) for lane in plan.lanes()]
@@ -96,6 +98,7 @@ def read_table(
         else:
             account.columns[role] = " | ".join(map(survey.target, places))
     for fact in constants.used:
+        account.sources |= {fact.line} if fact in facts else set()
         account.columns[fact.role] = " | ".join(
             filter(None, [account.columns.get(fact.role), fact.text])
         )
