@@ -132,7 +132,7 @@ def plug(seed, index):
         rig.change(blockage_after_strokes=0, blockage_mpa_per_stroke=10 ** draw.uniform(-2.3, -1.2))
     rig.run(0.02)
     starts = rig.starts
-    rig.run(600, rig.pump.fault)
+    rig.run(600, lambda: not rig.pump.order.on)
     rig.run(5)
     stopped = rig.pump.fault() != 0 and not rig.plant.permit
     return stopped, rig.peak_mpa / TRIP_MPA, (rig.starts - starts) * sudden

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from hil_tests.crew import Operator
 from mortarctl.flashing import flash
 from mortarctl.model.profile import Profile
 from tests.support.harness import image
@@ -119,6 +120,12 @@ def machine(request, target, profile, tmp_path, monkeypatch):
 @pytest.fixture
 def pump(machine):
     return machine.pump
+
+
+@pytest.fixture
+def operator(machine):
+    machine.wait(0.3)
+    return Operator(machine)
 
 
 def _build(request, target, profile, folder):

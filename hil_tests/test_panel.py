@@ -3,46 +3,9 @@
 import pytest
 from pytest import approx
 
-from hil_tests.reading import Screen
+from hil_tests.crew import BATCH, LANGUAGE, MODE, REMOTE, TRIP, UNITS
 from mortar_core import faults
 from mortarctl import PumpError
-
-MIX, BATCH, MODE, TRIP, UNITS, LANGUAGE, REMOTE = range(7)
-
-
-class Operator:
-    def __init__(self, machine):
-        self.machine = machine
-
-    def looks(self):
-        self.machine.wait(1)
-        return Screen([self.machine.screen(page) for page in range(8)])
-
-    def turns(self, clicks):
-        for _ in range(abs(clicks)):
-            self.machine.inject(knob=1 if clicks > 0 else -1)
-            self.machine.wait(0.04)
-
-    def sets_flow(self, clicks):
-        self.turns(clicks)
-        self.machine.press("push")
-
-    def chooses(self, item, clicks):
-        self.machine.press("push", 1)
-        self.turns(item)
-        self.machine.press("push")
-        self.turns(clicks)
-        self.machine.press("push")
-
-    def starts(self):
-        self.machine.press("start")
-        self.machine.wait_for("pumping")
-
-
-@pytest.fixture
-def operator(machine):
-    machine.wait(0.3)
-    return Operator(machine)
 
 
 def test_a_flow_is_chosen_confirmed_and_pumped(operator, machine):

@@ -118,6 +118,7 @@ class Controller:
         if self.meter.run is not self._judged and not in_motion:
             self._judge_afresh()
         if self.bus:
+            board.lock_heap(in_motion)
             self.bus.poll(passed_ms, in_motion)
             board.lock_heap(True)
         # A short tick has room for one large job: a stroke, a request or the display.

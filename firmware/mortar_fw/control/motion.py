@@ -16,6 +16,7 @@ _REST, _RELEASE, _HOME, _BACK_OFF, _APPROACH, _JOG, _BRAKE, _HALTED, _CLAMP = ra
 ARRIVED, CANCELLED, STALLED = range(3)
 
 _ATTEMPTS = 4
+_MOST_HALTS = 6
 _CONFIRMING_READINGS = 3
 #: The plate must gain this much for every _STALL_MDEG, plus backlash, that the stepper makes.
 _PROGRESS_MDEG = 500
@@ -42,7 +43,8 @@ class Motion:
         self._jogging = False
         self._sign = 1
         self._slowdown = 1
-        self._attempts = 0
+        self._attempts = self._halts = 0
+        self._approaching = False
         self._left_mdeg = 0
         self._rest_udeg = 0
         self._mark_mdeg = 0
@@ -81,9 +83,7 @@ class Motion:
         elif not interlock.released:
             # The interlock has refused, or has taken the plate back.
             if self.outcome == ARRIVED and not self._latch.fault:
-                if self._phase == _JOG:
-                    self._jog_mdeg = self._sign * max(0, self._left_mdeg)
-                self._phase = _HALTED
+                self._halt()
             else:
                 self._clamp()
         elif self._phase == _RELEASE:
@@ -104,8 +104,20 @@ class Motion:
         self._jogging = jogging
         self.outcome = ARRIVED
         self._slowdown = self._attempts = 1
+        self._halts = 0
+        self._approaching = False
         self.active = True
         self._release()
+
+    def _halt(self) -> None:
+        if self._phase == _JOG:
+            self._jog_mdeg = self._sign * max(0, self._left_mdeg)
+        # Backing off again would push the crank back over the sensor, and so on for ever.
+        self._approaching = self._approaching or self._phase == _APPROACH
+        self._phase = _HALTED
+        self._halts += 1
+        if self._halts > _MOST_HALTS:
+            self._stall()
 
     def _release(self) -> None:
         self._phase = _RELEASE
@@ -122,13 +134,14 @@ class Motion:
             self._left_mdeg = _HOMING_MDEG
         elif not plate.known:
             self._phase = _RELEASE
-        elif self._target_mdeg - plate.angle_mdeg < self._run_up_mdeg():
+        elif self._target_mdeg - plate.angle_mdeg < self._run_up_mdeg() and not self._approaching:
             self._start_leg(_BACK_OFF, -1)
         else:
             self._start_leg(_APPROACH, 1)
 
     def _start_leg(self, phase: int, sign: int) -> None:
         self._phase = phase
+        self._approaching = False
         self._sign = sign
         self._ramp.reset(self._memory.settings, self._slowdown)
         self._mark_mdeg = self._plate.angle_mdeg
