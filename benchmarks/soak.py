@@ -16,8 +16,10 @@ from benchmarks import heap
 from mortar_core import protocol
 from mortar_fw.panel import menu
 from mortarctl.errors import PumpError
+from mortarctl.flashing import store
 from mortarctl.log.database import open_log
 from mortarctl.log.pull import pull
+from mortarctl.sim.sites import SITES
 from tests.firmware.test_rules import FAULTS, Rules
 from tests.support.real_micropython import HAS_MICROPYTHON, NO_WHEEL
 
@@ -33,12 +35,12 @@ VOLUME_TOLERANCE = 0.001
 class Site:
     """One pump, its operator, a laptop that comes and goes, and bad luck."""
 
-    def __init__(self, log, seed, longest_job_s=1200):
+    def __init__(self, log, seed, longest_job_s=1200, site="third-floor"):
         self.log = log
         self.draw = random.Random(seed)
         self.longest_job_s = longest_job_s
         self.rules = Rules()
-        self.rules.power_up(blank=False, pumping=False)
+        self.rules.power_up(blank=False, pumping=False, site=site)
         self.rig = self.rules.rig
         self.rig.watchers.append(self._watch)
         self.events = Counter()
@@ -49,7 +51,7 @@ class Site:
         self._ticks_ms = self.rig.board.ticks_ms()
         self._fault = 0
         self._resets = 0
-        self._unseen = 0
+        self._unseen = self._strokes = 0
 
     def day(self, shift_s=SHIFT_S, day_s=DAY_S):
         port = self.rig.port
@@ -98,6 +100,13 @@ class Site:
         if controller.latch.fault != self._fault:
             self._fault = controller.latch.fault
             self.events["faults"] += self._fault != 0
+        plant = self.rig.plant
+        strokes, self._strokes = plant.strokes - self._strokes, plant.strokes
+        if plant.physics.air:
+            # Counted, though they deliver nothing.
+            self.lost_l -= strokes * self._stroke_l()
+        if strokes and plant.physics.stroke_sensor_dead:
+            self._unseen += strokes
         if self.rig.plant.permit:
             self.events["pumping ticks"] += 1
 
@@ -152,31 +161,42 @@ class Site:
             rules.injected.clear()
             rig.port.sleep(8)
             rig.files.cut = None
+            if rig.controller.latch.fault:
+                rules.relieve_the_line()
             with suppress(PumpError):
                 rules.clear()
             rig.port.sleep(4)
             if rig.controller.sequence.state() == protocol.IDLE:
+                rules.press_stop()
+                if not rig.controller.memory.commissioned:
+                    rig.connect()
+                    sealed = rig.controller.memory.commissioning.encode()
+                    rig.session.ask("open")
+                    store(rig.session, protocol.ITEM_COMMISSIONING, 0, sealed)
                 return
         raise AssertionError(f"fault {rig.controller.latch.fault} won't clear")
 
     def _reconcile(self):
         plant = self.rig.plant
         self.rules.the_flash_holds_old_values_or_new_ones()
-        unseen, self._unseen = self._unseen, plant.strokes - plant.pulses
+        unseen, self._unseen = self._unseen, 0
         missing = plant.strokes - self.rig.controller.journal.totals.total_strokes
         lost = missing - self.lost_strokes
         # A dead stroke sensor hides the strokes until its fault has stopped the crank.
-        lost_at_cuts_s = (lost - (self._unseen - unseen)) * 60 / plant.physics.crank_rpm
+        lost_at_cuts_s = (lost - unseen) * 60 / plant.physics.crank_rpm
         assert 0 <= lost_at_cuts_s <= LOST_AT_A_CUT_S * self._resets, "strokes were miscounted"
         self.worst_loss_s = max(self.worst_loss_s, lost_at_cuts_s / max(1, self._resets))
         self.lost_strokes = missing
-        self.lost_l += lost * plant.flow_m3h() * 1000 / 60 / plant.physics.crank_rpm
+        self.lost_l += lost * self._stroke_l()
         self._resets = 0
 
+    def _stroke_l(self):
+        return self.rig.plant.flow_m3h() * 1000 / 60 / self.rig.plant.physics.crank_rpm
 
-def soak(days, seed):
+
+def soak(days, seed, line):
     with tempfile.TemporaryDirectory() as folder:
-        site = Site(Path(folder) / "log.sqlite3", seed)
+        site = Site(Path(folder) / "log.sqlite3", seed, site=line)
         for day in range(days):
             site.day()
             print(f"day {day + 1}: {site.rig.true_l / 1000:.1f} m³ so far", flush=True)
@@ -206,8 +226,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--days", type=int, default=30)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--site", choices=SITES, default="third-floor")
     options = parser.parse_args()
-    soak(options.days, options.seed)
+    soak(options.days, options.seed, options.site)
     shift_under_micropython()
 
 

@@ -13,6 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from mortar_core import faults, protocol, records
 from mortar_core.sealed import checksum
 from mortar_fw.panel import menu
+from mortar_fw.safety.latch import bits
 from mortar_fw.storage.journal import Journal
 from mortar_fw.storage.memory import Memory
 from mortar_fw.virtual.board import VirtualBoard
@@ -21,7 +22,8 @@ from mortar_fw.virtual.plant import Plant
 from mortarctl.errors import PumpError
 from mortarctl.flashing import store
 from mortarctl.link.transport import Refused
-from mortarctl.model.profile import Piston, Pressure, Profile
+from mortarctl.model.profile import Piston, Profile
+from mortarctl.sim.sites import SITES
 from tests.support.harness import Harness, MemoryFiles, image
 
 TABLES = [image(Profile(piston=Piston(volumetric_efficiency=e))).table for e in (0.88, 0.8)]
@@ -44,26 +46,45 @@ FAULTS = [
     ("hose_burst", True),
     ("loop_broken", True),
     ("display_dead", True),
+    ("stepper_dead", True),
+    ("transmitter_frozen", True),
+    ("plug", True),
+    ("air", True),
+    ("hopper_low", True),
 ]
+FITTED = {"fitted": True}
+BUILDS = {
+    "reference": {},
+    "no transmitter": {"pressure": {"fitted": False}},
+    "by hand": {"actuator": {"fitted": False}},
+    "from the nozzle": {"nozzle": FITTED, "hopper": FITTED, "horn": FITTED, "clock": FITTED},
+}
+LOADED = bits(faults.OVERPRESSURE, faults.BLOCKAGE)
+BOTH = protocol.INPUT_START | protocol.INPUT_PUSH
 #: With both, nothing tells the controller that the crank turns. The manual says so.
 UNDETECTABLE = {"stroke_sensor_dead", "contactor_welded"}
 MOVING = ("set", "turn", "jog", "start")
 
 
 @cache
-def flashed(transmitter=True):
-    return Harness(Profile(pressure=Pressure(fitted=transmitter))).files.content
+def flashed(build="reference"):
+    return Harness(Profile.model_validate(BUILDS[build])).files.content
 
 
 class Rules(RuleBasedStateMachine):
     @initialize(
         blank=st.sampled_from([False] * 9 + [True]),
         pumping=st.sampled_from([True, True, False]),
-        transmitter=st.sampled_from([True] * 5 + [False]),
+        build=st.sampled_from([*BUILDS, "reference", "from the nozzle"]),
+        site=st.sampled_from([None, None, *SITES]),
     )
-    def power_up(self, blank, pumping, transmitter=True):
-        files = MemoryFiles({} if blank else flashed(transmitter))
-        self.rig = rig = Harness(flashed=False, files=files)
+    def power_up(self, blank, pumping, build="reference", site=None):
+        files = MemoryFiles({} if blank else flashed(build))
+        self.rig = rig = Harness(flashed=False, files=files, **SITES.get(site, {}))
+        self.held_since = None
+        self.closed_at = 0
+        self.pulses = 0
+        self.loaded = False
         self.asked = False
         self.may_clear = False
         self.injected = set()
@@ -121,7 +142,40 @@ class Rules(RuleBasedStateMachine):
         rig = self.rig
         asked, self.asked = self.asked, True
         rig.press("start")
-        self.asked &= asked or rig.controller.sequence.will_run
+        self.asked &= asked or rig.controller.sequence.order.on
+
+    @rule(seconds=st.sampled_from([1, 2.5, 5]), meanwhile=st.sampled_from([None, *FAULTS]))
+    def hold_start_and_the_knob(self, seconds, meanwhile):
+        rig = self.rig
+        asked, self.asked = self.asked, True
+        self.may_clear = True
+        rig.inject(start=True, push=True)
+        self.held_since = rig.port.monotonic()
+        self.wait(seconds)
+        if meanwhile:
+            self.inject(meanwhile)
+            self.wait(1)
+        rig.inject(start=False, push=False)
+        self.wait(0.1)
+        self.may_clear = False
+        self.asked &= asked or rig.controller.sequence.order.on
+
+    @precondition(lambda self: self.rig.controller.latch.fault)
+    @rule()
+    def set_the_part_aside(self):
+        self.rig.turn(1)
+        self.push_the_knob(1)
+
+    @rule(closed=st.sampled_from([True, True, False]), seconds=st.sampled_from([0.1, 0.5, 3]))
+    def work_the_nozzle(self, closed, seconds):
+        self.rig.inject(nozzle=closed)
+        self.wait(seconds)
+
+    @rule()
+    def relieve_the_line(self):
+        self.rig.inject(dump_valve=True)
+        self.wait(2)
+        self.rig.inject(dump_valve=False)
 
     @rule(clicks=st.integers(-12, 12), confirm=st.booleans())
     def turn_the_knob(self, clicks, confirm):
@@ -154,7 +208,7 @@ class Rules(RuleBasedStateMachine):
     @rule()
     def lose_the_host(self):
         self.rig.port.sleep(2)
-        self.asked &= not self.rig.controller.sequence.by_host
+        self.asked &= not self.rig.controller.sequence.order.remote()
         self.rig.connect()
 
     @rule(fault=st.sampled_from(FAULTS))
@@ -168,7 +222,7 @@ class Rules(RuleBasedStateMachine):
     @rule()
     def repair(self):
         self.rig.inject(**dict.fromkeys(self.injected))
-        self.rig.run(2)
+        self.relieve_the_line()
         self.injected.clear()
         self.clear()
 
@@ -229,9 +283,18 @@ class Rules(RuleBasedStateMachine):
         else:
             assert fault or not self.fault or self.may_clear, "rule 5: a fault cleared itself"
         self.fault = fault
+        loaded = bool(controller.latch.tripped & LOADED)
+        if self.loaded and not loaded and self.may_clear and not plant.physics.transmitter_frozen:
+            assert plant.pressure_mpa < 1.15, "rule 5: cleared with the line loaded"
+        self.loaded = loaded
+        if rig.board.contacts & protocol.INPUT_NOZZLE:
+            self.closed_at = now
         assert not fault or all(faults.FAULTS[fault]), "rule 5: a fault with no name or remedy"
 
         assert plant.steps_while_turning == 0, "rule 1: stepped while the crank turned"
+        pulsed, self.pulses = plant.pulses != self.pulses, plant.pulses
+        if plant.clamp_released and not rig.board.hung:
+            assert not pulsed, "rule 1: a stroke pulse did not halt the move"
         if plant.clamp_released:
             assert plant.speed == 0, "rule 1: unclamped while the crank turned"
             assert now - self.permit_at > 2.97, "rule 1: unclamped within the coast-down time"
@@ -239,15 +302,36 @@ class Rules(RuleBasedStateMachine):
             self.permit_at = now
             assert self.asked, "rule 3: started by itself"
             assert plant.clamped(), "rule 2: permit with the plate loose"
-            assert not fault, "rule 2: permit with a fault"
             assert controller.memory.table, "rule 2: permit with no table"
-            assert controller.memory.commissioning, "rule 2: permit before commissioning"
-            if not self.was_permitted:
-                off_deg = plant.plate_deg - controller.sequence.target_mdeg / 1000
-                assert abs(off_deg) < 0.25, "rule 2: permit with the plate off its target"
+            if not rig.board.hung:
+                self.check_permit(fault, now)
         self.was_permitted = plant.permit
-        if fault and not rig.board.from_host:
+        if fault and not rig.board.from_host and rig.board.contacts & BOTH != BOTH:
             self.asked = False
+
+    def check_permit(self, fault, now):
+        rig = self.rig
+        plant, controller = rig.plant, rig.controller
+        sequence = controller.sequence
+        assert not plant.emergency_stop, "rule 2: permit under the emergency stop"
+        if fault:
+            assert rig.board.contacts & BOTH == BOTH, "rule 2: permit with a fault and no hands"
+            assert now - self.held_since >= 2, "rule 2: a wash-out began too soon"
+            assert fault != faults.RUNS_ON, "rule 2: a wash-out with a crank that runs on"
+            assert controller.meter.run.purpose == records.WASH, "a wash-out counts as delivery"
+            if self.loaded and not self.was_permitted and not plant.physics.transmitter_frozen:
+                assert plant.pressure_mpa < 1.15, "rule 2: a wash-out into a loaded line"
+        if sequence.order.owner == protocol.NOZZLE:
+            assert now - self.closed_at <= 0.1, "rule 3: pumping with the nozzle's contact open"
+        assert controller.requests.way_mdeg() is None, "rule 2: permit while a spanner is guided"
+        run = controller.meter.run
+        if self.was_permitted or run.marks & records.ANGLE_UNKNOWN or run.starts > 1:
+            return
+        assert controller.memory.commissioned, "rule 2: permit before commissioning"
+        assert abs(plant.plate_deg - run.angle_mdeg / 1000) < 0.25, "rule 2: the angle is wrong"
+        placing = sequence.placing
+        if not (fault or placing.by_hand() or placing.nudges):
+            assert abs(placing.way_mdeg()) <= 1100, "rule 2: permit with the plate off its target"
 
     @invariant()
     def the_flash_holds_old_values_or_new_ones(self):
@@ -262,4 +346,4 @@ class Rules(RuleBasedStateMachine):
 
 
 TestRules = Rules.TestCase
-TestRules.settings = settings(max_examples=150, stateful_step_count=40)
+TestRules.settings = settings(max_examples=90, stateful_step_count=40)

@@ -63,7 +63,7 @@ def work(rig):
     meter.run.duration_ms = meter.run.volume_ml = meter._pressure_sum_kpa = 499_999_999
     meter._pressure_count = 100_000
     meter.pumped_ml = 400_000_000
-    meter._unsaved_ms = 45_000
+    meter.due_ms = 10_000
     rig.link._sequence = rig.controller.link._newest = protocol.MAX_NUMBER - 20
     for _ in range(3):
         rig.run(5)
@@ -117,7 +117,7 @@ def test_the_widest_encoder_map_and_the_longest_jog_stay_small():
     ("old", "new", "place"),
     [
         ("times == 0 or value <= SMALL_MAX // times", "True", "integers.py"),
-        ("reply.field(meter.total_l)", "reply.field(meter.total_l * 1000 // 1000)", "queries.py"),
+        ("into[13] = meter.total_l", "into[13] = meter.total_l * 1000 // 1000", "readings.py"),
         ("self._pushed_mdeg += speed", "self._pushed_mdeg += speed / 1", "motion.py"),
     ],
 )

@@ -14,12 +14,22 @@ from mortar_core import faults
 from mortar_fw.panel import menu
 from mortarctl.flashing import Image, flash
 from mortarctl.model.flow import FlowModel, Mix
-from mortarctl.model.profile import Profile
+from mortarctl.model.profile import Nozzle, Profile
+from mortarctl.sim.sites import SITES
 from tests.support.harness import Harness
 
 LANGUAGES = ("en", "uk")
 GUIDE_FOLDER = Path(__file__).parents[2] / "docs" / "images"
-GUIDE = ("choosing", "pumping", "will-resume", "paused", "menu", "fault-22")
+GUIDE = (
+    "choosing",
+    "pumping",
+    "will-resume",
+    "armed",
+    "power-cut",
+    "fault-22",
+    "set-aside",
+    "by-hand",
+)
 
 
 def dots(pixels):
@@ -61,9 +71,9 @@ def walk(language):
     rig.press("push")
     yield shot("will-resume", 4)
     rig.inject(pressure_mpa=1.9)
-    yield shot("limited", 20)
-    rig.inject(pressure_mpa=0.8)
+    yield shot("limited", 25)
     rig.press("stop")
+    rig.inject(pressure_mpa=0.8)
     yield shot("stopping")
     yield shot("paused", 3)
     rig.choose(menu.MODE, 1)
@@ -76,14 +86,56 @@ def walk(language):
     yield shot("standing", 1201)
     latch = rig.controller.latch
     latch.warn = lambda warning, stands: None
+    rig.controller.tick_faults.check = lambda inputs: None
     latch.warnings = (1 << len(faults.WARNINGS)) - 1
     for bit in range(len(faults.WARNINGS)):
         rig.press("push")
         yield shot(f"warning-{faults.FIRST_WARNING + bit}")
     for code in faults.FAULTS:
-        latch.clear()
+        latch.keep(0)
         latch.trip(code)
         yield shot(f"fault-{code}")
+
+
+def walk_the_site(language):
+    """Yield the screens of the optional parts, and of a day that goes wrong."""
+    rig = Harness(Profile(nozzle=Nozzle(fitted=True)), **SITES["third-floor"])
+    rig.controller.memory.choices.language = LANGUAGES.index(language)
+
+    def shot(name, after_s=0.7):
+        rig.port.sleep(after_s)
+        return name, dots(rig.board.pixels)
+
+    rig.choose(menu.BATCH, 30)
+    rig.inject(nozzle=True)
+    rig.press("start")
+    rig.port.sleep(70)
+    rig.inject(nozzle=False)
+    yield shot("armed", 8)
+    rig.inject(nozzle=True)
+    rig.port.sleep(5)
+    rig.power_cycle()
+    yield shot("power-cut")
+    rig.press("stop")
+    rig.inject(stepper_dead=True, dump_valve=True)
+    rig.turn(-20)
+    rig.press("push")
+    yield shot("jammed", 8)
+    rig.inject(start=True, push=True)
+    yield shot("washing", 3)
+    rig.inject(start=False, push=False)
+    rig.port.sleep(0.2)
+    rig.turn(1)
+    yield shot("set-aside")
+    rig.press("push", 1)
+    rig.turn(-20)
+    rig.press("push")
+    rig.inject(plate_deg=78.5)
+    yield shot("by-hand", 5)
+
+
+def every_screen(language):
+    return dict(walk(language)) | dict(walk_the_site(language))
 
 
 def sheet(screens, across):
@@ -96,7 +148,7 @@ def sheet(screens, across):
 
 def guide_pictures():
     """Return each of the guide's pictures: a screen in both languages, side by side."""
-    walks = [dict(walk(language)) for language in LANGUAGES]
+    walks = [every_screen(language) for language in LANGUAGES]
     return {f"panel-{name}.png": sheet([each[name] for each in walks], 2) for name in GUIDE}
 
 
@@ -111,7 +163,7 @@ if __name__ == "__main__":
         for file_name, picture in guide_pictures().items():
             save(folder / file_name, picture)
     for tongue in LANGUAGES if sys.argv[1:] else ():
-        every = dict(walk(tongue))
+        every = every_screen(tongue)
         for title, screen in every.items():
             save(folder / f"{tongue}-{title}.png", sheet([screen], 1))
         save(folder / f"{tongue}.png", sheet(every.values(), 6))

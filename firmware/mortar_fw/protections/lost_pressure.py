@@ -1,7 +1,6 @@
 """Too little pressure or ripple: a burst hose, an empty hopper, a frozen reading."""
 
 from mortar_core import faults, records
-from mortar_core.integers import aged
 from mortar_fw.safety.latch import Latch
 from mortar_fw.sensing.gauge import Gauge
 from mortar_fw.storage.memory import Memory
@@ -23,6 +22,9 @@ _UP_STROKES = 64
 _DOWN_STROKES = 16
 #: A stroke that moves mortar raises the reading by more than this part of it.
 _RIPPLE_PART = 128
+#: And by more than this part of what it usually does, or else this part of the reading.
+_FAINT_PART = 5
+_PLAIN_RIPPLE_PART = 25
 #: Without strokes to keep it up, a live reading soon falls by this part.
 _FALL_PART = 32
 _UNSEEN_MS = 60_000
@@ -41,13 +43,15 @@ class LostPressure:
         self._last_kpa = self._lowest_kpa = self._flat_from_kpa = self._trough_kpa = 0
         # The ripple, in thousandths of the pressure.
         self._share = self._usual_share = 0
-        self._usual_ripple_kpa = 0
+        self._usual_ripple_kpa = self._unseen_ms = 0
 
     def stroke(self, purpose: int, kpa: int, stroke_ms: int) -> None:
         fault = self._without_ripple(kpa, stroke_ms) or self._fallen(kpa, stroke_ms)
         self._last_kpa = kpa
-        unseen = self._flat_ms >= _UNSEEN_MS and purpose == records.DELIVERY
-        self._latch.warn(faults.NO_PRESSURE, unseen)
+        unseen = self._flat_ms and purpose == records.DELIVERY
+        change_ms = stroke_ms if unseen else -stroke_ms
+        self._unseen_ms = max(0, min(self._unseen_ms + change_ms, _UNSEEN_MS + _LOST_MS))
+        self._latch.warn(faults.NO_PRESSURE, self._unseen_ms >= _UNSEEN_MS)
         # Priming and washing out are meant to run the hopper empty.
         may_run_dry = purpose == records.PRIME or purpose == records.WASH
         if fault and not (may_run_dry and fault == faults.LOST_PRESSURE):
@@ -57,12 +61,11 @@ class LostPressure:
         gauge = self._gauge
         if not self._flat_ms:
             self._flat_from_kpa = max(kpa, self._last_kpa)
-        if gauge.ripple_kpa <= max(
-            kpa // _RIPPLE_PART, gauge.noise_kpa, self._usual_ripple_kpa // 5
-        ):
-            self._flat_ms = aged(self._flat_ms, stroke_ms)
+        faint_kpa = min(self._usual_ripple_kpa // _FAINT_PART, kpa // _PLAIN_RIPPLE_PART)
+        if gauge.ripple_kpa <= max(kpa // _RIPPLE_PART, gauge.noise_kpa, faint_kpa):
+            self._flat_ms = min(self._flat_ms + stroke_ms, _LOST_MS)
         else:
-            self._flat_ms = max(0, min(self._flat_ms, _LOST_MS) - 2 * stroke_ms)
+            self._flat_ms = max(0, self._flat_ms - 2 * stroke_ms)
         from_kpa = self._flat_from_kpa
         if self._flat_ms < _LOST_MS or from_kpa < self._memory.settings.built_kpa:
             return 0

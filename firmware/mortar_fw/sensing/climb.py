@@ -11,6 +11,8 @@ _SUDDEN_PART = 8
 _BORNE_MS = 15_000
 #: A step to a steady pressure slackens within this many strokes, and a plug's climb doesn't.
 _UNSLACKENED_STROKES = 3
+#: Noise may hide that, but a step is over sooner than this.
+_STEP_MS = 1900
 #: A step to a steady pressure, however sudden, lifts three windows at most.
 CLIMBING_WINDOWS = 4
 #: A window has risen from this part of the pressure, and from this.
@@ -78,7 +80,8 @@ class Climb:
             self.lead_kpa = max(0, rise_kpa) if self.building and self._strokes > 4 else 0
             self.kpa = self._ordinary_kpa = kpa
             return
-        self.lead_kpa = rise_kpa if self._unslackened >= _UNSLACKENED_STROKES else 0
+        still_steep = self.sudden_ms > _STEP_MS and rise_kpa > 2 * ordinary_kpa
+        self.lead_kpa = rise_kpa if still_steep or self._unslackened >= _UNSLACKENED_STROKES else 0
         self._quick.add(kpa, stroke_ms)
         self._slow.add(kpa, stroke_ms)
         self.kpa += (kpa - self.kpa + 1) // 3

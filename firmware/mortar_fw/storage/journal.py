@@ -52,10 +52,8 @@ class Journal:
 
     def close(self, run: Record) -> None:
         """Append a run, and leave it whole in a checkpoint too, so that no one file holds it."""
-        saved = self.saved
         try:
-            if not saved or self._closing(run) != self._closing(saved):
-                self.checkpoint(run)
+            self.checkpoint(run)
         finally:
             self.append(run)
 
@@ -105,11 +103,6 @@ class Journal:
         self._board.feed_watchdog()
         self._files.write(_CHECKPOINTS[self._next_checkpoint], sealed)
         self._next_checkpoint ^= 1
-
-    def _closing(self, run: Record) -> tuple[int, ...]:
-        """Return what may differ between a run's last checkpoint and its record."""
-        number = run.number if run is self.saved else self.last + 1
-        return number, run.strokes, run.duration_ms, run.ending, run.value
 
     def _skip_to(self, number: int) -> None:
         self.last = number - 1

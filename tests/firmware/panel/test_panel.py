@@ -1,15 +1,15 @@
 import re
-from itertools import chain
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
 from pytest import approx
 
-from hil_tests.reading import Screen
+from hil_tests.reading import Screen, as_drawn
 from mortar_core import faults
 from mortar_core.table import SLOTS
 from mortar_fw.panel import font, menu, words
+from mortar_fw.panel.row import Row
 from mortar_fw.panel.ukrainian import NOTICES as UKRAINIAN
 from mortarctl.errors import PumpError
 from mortarctl.flashing import Image, drop, flash
@@ -39,11 +39,15 @@ def test_the_font_has_both_alphabets_and_no_two_glyphs_alike():
 
 def test_every_fault_and_warning_fits_the_screen_in_both_languages():
     assert set(words.NOTICES) == set(NOTICES)
-    for name, _ in [*NOTICES.values(), *UKRAINIAN.values()]:
-        assert len(name) <= words.LETTERS_IN_ROW
-    for text in chain(*words.NOTICES.values()):
-        assert len(text) <= 6 * words.LETTERS_IN_ROW
-        assert font.code("?") not in text
+    for language, texts in enumerate((NOTICES, UKRAINIAN)):
+        for code, (name, remedy) in texts.items():
+            rows = []
+            for line in range(words.NOTICE_ROWS):
+                row = Row()
+                row.clear(language)
+                row.say(words.NOTICES[code], line)
+                rows.append("".join(font.LETTERS[letter] for letter in row.letters))
+            assert as_drawn(" ".join(rows)).split() == as_drawn(f"{name} {remedy}").split()
 
 
 def test_the_manuals_table_is_the_codes():
