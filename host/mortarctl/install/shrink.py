@@ -170,9 +170,11 @@ def _prune(trees: Mapping[str, ast.Module], outside: list[ast.Module]) -> bool:
                 anywhere.add(node.attr)
         elif isinstance(node, ast.ImportFrom):
             wanted.update((node.module, alias.name) for alias in node.names)
+    aliases = [node for node in _all_nodes(trees.values()) if isinstance(node, ast.alias)]
     pruned = False
     for module, tree in trees.items():
-        spellings = (module, module.rpartition(".")[2])
+        last = module.rpartition(".")[2]
+        spellings = (module, last, *(a.asname for a in aliases if a.name == last and a.asname))
         used = {name for source, name in wanted if source in spellings} | {"*"}
         used.update(
             node.id
