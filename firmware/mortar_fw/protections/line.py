@@ -1,6 +1,6 @@
 """Too much pressure, stroke by stroke: the flow is cut first, unless the line is blocked."""
 
-from mortar_core import faults
+from mortar_core import faults, records
 from mortar_core.integers import aged, scale
 from mortar_core.table import MAX_FLOW_ML_H, Table
 from mortar_fw.control.sequence import Sequence
@@ -45,7 +45,7 @@ class Line:
         self._motor_kpa = 0
         self._cut_kpa = 0
         self._left_kpa = 0  # what the line must fall from, before the pump resumes by itself
-        self._pumped = False
+        self._pumped = self._jumped = False
 
     def plan(self, table: Table, flow_ml_h: int) -> None:
         """Find the pressure that the motor carries at a run's flow. Too slow for a pumping tick."""
@@ -56,19 +56,25 @@ class Line:
 
     def rest(self) -> None:
         """Call at every tick with the permit off."""
+        sequence = self._sequence
         if self._pumped:
             self._pumped = False
+            self._jumped = self._climb.sudden_ms > 0
             self._climb.reset()
             self._heavy_ms = self._overload_ms = 0
             self._latch.warn(faults.PRESSURE_RISING, False)
-        if not self._sequence.order.on:
+        if sequence.ending == records.STOPPED or not self._memory.choices.limit_ml_h:
+            # After a gap at the nozzle, or at a person's new flow, more pressure is no climb.
+            self._cut_kpa = 0
+        if not sequence.order.on:
             self._cut_kpa = self._left_kpa = 0
         elif self._left_kpa and self._crank.still:
             kpa = self._gauge.kpa
             plugged = kpa * 100 >= self._left_kpa * _PLUGGED_PERCENT
             self._left_kpa = 0
             loaded = 2 * kpa > self._memory.settings.steady_kpa
-            if plugged and loaded and self._sequence.placing.due():
+            # A plasterer lets go when a plug stops the mortar, and the pump must not stay armed.
+            if plugged and (self._jumped or (loaded and sequence.placing.due())):
                 self._latch.trip(faults.BLOCKAGE)
 
     def stroke(self, table: Table, flow_ml_h: int, kpa: int, stroke_ms: int) -> None:

@@ -79,7 +79,9 @@ class LostPressure:
             self._low_ms = 0
             self._follow(kpa, stroke_ms)
             return 0
-        if not self._low_ms or kpa > self._trough_kpa + usual_kpa // _REGAINED_PART:
+        regained = kpa > self._trough_kpa + usual_kpa // _REGAINED_PART
+        # Short bursts from the nozzle each end before the pressure is up, and must not add up.
+        if regained or self._gauge.first or not self._low_ms:
             self._low_ms = 0
             self._trough_kpa = kpa
         self._trough_kpa = min(self._trough_kpa, kpa)

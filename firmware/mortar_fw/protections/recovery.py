@@ -106,7 +106,9 @@ class Recovery:
             standing |= ENCODER_FAULTS
         if self._gauge.misses >= BROKEN_READINGS:
             standing |= bit(faults.LOOP_BROKEN)
-        if settings.full_scale_kpa and not 0 <= 2 * kpa <= settings.steady_kpa:
+        # The transmitter can be set aside only once it has shown the line to be relieved.
+        watched = settings.full_scale_kpa and not self._latch.aside & records.TRANSMITTER_ASIDE
+        if watched and not 0 <= 2 * kpa <= settings.steady_kpa:
             standing |= _LINE_LOADED
         # Only a reading that falls as the line is relieved shows that it is no longer frozen.
         if kpa >= settings.built_kpa:

@@ -11,7 +11,7 @@ WASHED_STROKES = 50
 
 
 class StandingMortar:
-    """That the line is full is stored. The board has no calendar, so a boot restarts the time."""
+    """That the line is full is stored. How long it has stood is not, so a boot restarts that."""
 
     def __init__(self, memory: Memory, latch: Latch) -> None:
         self._memory = memory

@@ -27,6 +27,8 @@ class Gauge:
         #: The length of the stroke that ended this tick, else 0; and the last one's mean.
         self.stroke_ms = 0
         self.mean_kpa = -1
+        #: Whether that stroke was the first since a start.
+        self.first = False
         #: The greatest rise within that stroke, which a line that only drains doesn't have.
         self.ripple_kpa = 0
         #: A rise that noise alone may bring.
@@ -54,6 +56,7 @@ class Gauge:
                 self.noise_kpa += (twice_kpa - self.noise_kpa + 2) // 4
         elif strokes:
             if self._whole:
+                self.first = self.mean_kpa < 0
                 self.stroke_ms = self._elapsed_ms
                 self.mean_kpa = self._sum_kpa // self._count
                 self.ripple_kpa = self._rise_kpa
