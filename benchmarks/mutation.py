@@ -1,56 +1,37 @@
 """`make mutate`: break the guards one operator, number or statement at a time.
 
-The tests in tests/firmware/guards must notice each. A mutant is loaded in a forked process, never
-written to disk, so a run that is cut off can't leave broken safety code in the tree. Needs POSIX.
+Each module's own file in tests/firmware/guards must notice every mutant. The tests are collected
+once, and a mutant is loaded in a forked process, never written to disk, so a run that is cut off
+can't leave broken safety code in the tree. Needs POSIX.
 """
 
 import ast
 import copy
+import importlib
 import os
 import signal
 import sys
-import types
 from pathlib import Path
 
 import pytest
+from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).parent.parent
 GUARDS = ROOT / "tests" / "firmware" / "guards"
-#: The arguments for pytest. The conftest above them would import the modules unbroken.
+#: The arguments for pytest. The conftest above the guards imports the whole host tool.
 TESTS = ["-p", "no:cacheprovider", f"--confcutdir={GUARDS}", str(GUARDS)]
 MODULES = (
-    "safety/interlock",
-    "safety/latch",
-    "protections/tick_faults",
-    "sensing/gauge",
-    "sensing/trend",
-    "protections/line",
-    "protections/standing_mortar",
+    *("safety/interlock", "safety/latch"),
+    *("protections/tick_faults", "protections/recovery", "protections/line"),
+    *("protections/lost_pressure", "protections/hopper", "protections/standing_mortar"),
+    *("sensing/gauge", "sensing/climb", "sensing/crank"),
+    *("control/nozzle", "control/order"),
 )
+#: A mutant that takes more processor time than this is in an endless loop.
+_ENDLESS_S = 3
 
-#: Mutants that behave exactly as the original does, by module and changed line, and why.
-EQUIVALENT = {
-    "safety/interlock": {
-        "__init__: self._confirmed_mdeg: int & None = None": "an annotation, never evaluated",
-        "tick: if not self._may_pump():": "it switches off a permit that is off",
-        "tick: if not self._may_move():": "it applies a clamp that is applied",
-    },
-    "sensing/gauge": {
-        f"__init__: {change}": "each stroke's sums are zeroed before their first use"
-        for name in ("_sum_kpa", "_count", "_elapsed_ms")
-        for change in (f"no self.{name} = 0", f"self.{name} = 1")
-    },
-    "sensing/trend": {"reset: self.kpa = -2": "before the first window, only its sign is read"},
-    "protections/line": {
-        "_reset: self._watching = True": "it resets again what is reset, which only takes time",
-        "_check_power: if hydraulic_w <= kpa * (MAX_FLOW_ML_H // _ML_H_PER_W):": (
-            "at equality the motor carries 496.8 m³/h, or 500: no mortar pump tells them apart"
-        ),
-        "_check_power: if hydraulic_w < kpa * (MAX_FLOW_ML_H * _ML_H_PER_W):": (
-            "the table caps the result; this guard keeps it within 31 bits, which CPython can't see"
-        ),
-    },
-}
+#: Mutants that no test could tell from the original, by module and changed line, and why.
+EQUIVALENT = {}
 
 SWAPS = {
     ast.Lt: (ast.LtE, ast.GtE),
@@ -66,6 +47,8 @@ SWAPS = {
     ast.Sub: (ast.Add,),
     ast.Mult: (ast.FloorDiv,),
     ast.FloorDiv: (ast.Mult,),
+    ast.Mod: (ast.FloorDiv,),
+    ast.LShift: (ast.RShift,),
     ast.BitAnd: (ast.BitOr,),
     ast.BitOr: (ast.BitAnd,),
 }
@@ -81,8 +64,10 @@ def changed(node, **fields):
 def variants(node):
     """Yield what could stand in this node's place."""
     match node:
-        case ast.Compare(ops=[op]):
-            yield from (changed(node, ops=[other()]) for other in SWAPS[type(op)])
+        case ast.Compare(ops=ops):
+            for index, op in enumerate(ops):
+                for other in SWAPS[type(op)]:
+                    yield changed(node, ops=[*ops[:index], other(), *ops[index + 1 :]])
         case ast.BinOp(op=op) | ast.AugAssign(op=op):
             yield from (changed(node, op=other()) for other in SWAPS.get(type(op), ()))
         case ast.BoolOp(op=op, values=values):
@@ -90,7 +75,7 @@ def variants(node):
             for index in range(len(values)):
                 rest = values[:index] + values[index + 1 :]
                 yield changed(node, values=rest) if rest[1:] else rest[0]
-        case ast.UnaryOp(op=ast.Not(), operand=operand):
+        case ast.UnaryOp(op=ast.Not() | ast.Invert() | ast.USub(), operand=operand):
             yield operand
         case ast.Constant(value=bool(value)):
             yield changed(node, value=not value)
@@ -102,22 +87,35 @@ def variants(node):
             yield argument
         case ast.If():
             yield changed(node, test=ast.Constant(False))
+        case ast.IfExp(body=body, orelse=orelse):
+            yield from (body, orelse)
+        case ast.Assign(targets=[_, _, *_] as targets):
+            for index in range(len(targets)):
+                yield changed(node, targets=targets[:index] + targets[index + 1 :])
     if isinstance(node, ast.Assign | ast.AugAssign) or (
         isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
     ):
         yield ast.Pass()
 
 
+def nodes(node):
+    """Yield every node that runs: annotations don't."""
+    yield node
+    for child in ast.iter_child_nodes(node):
+        if child not in (getattr(node, "annotation", None), getattr(node, "returns", None)):
+            yield from nodes(child)
+
+
 def mutants(source):
     """Yield each mutant's source, and the function and line that changed."""
-    original = ast.unparse(ast.parse(source)).splitlines()
-    for index, node in enumerate(ast.walk(ast.parse(source))):
-        for choice in range(len(list(variants(node)))):
-            tree = ast.parse(source)
-            target = list(ast.walk(tree))[index]
-            new = list(variants(target))[choice]
-            target.__class__, target.__dict__ = type(new), dict(new.__dict__)
-            text = ast.unparse(ast.fix_missing_locations(tree))
+    tree = ast.parse(source)
+    original = ast.unparse(tree).splitlines()
+    for node in list(nodes(tree)):
+        kept = type(node), node.__dict__
+        for variant in list(variants(node)):
+            node.__class__, node.__dict__ = type(variant), dict(variant.__dict__)
+            text = ast.unparse(tree)
+            node.__class__, node.__dict__ = kept
             lines = zip(original, text.splitlines(), strict=False)
             at, (old, new) = next(pair for pair in enumerate(lines) if pair[1][0] != pair[1][1])
             within = [line for line in original[: at + 1] if line.lstrip().startswith("def ")]
@@ -128,39 +126,79 @@ def mutants(source):
             )
 
 
-def passes(module, source):
+def load(module, source):
+    """Run the source as the module, and hand its classes and functions to all who imported them."""
+    names = vars(importlib.import_module("mortar_fw." + module.replace("/", ".")))
+    own = {name: value for name, value in names.items() if callable(value)}
+    for name in [name for name in names if not name.startswith("__")]:
+        del names[name]
+    exec(source, names)
+    for user_name, user in sys.modules.items():
+        if user_name.startswith(("mortar_fw.", "tests.firmware.guards.")):
+            for name, value in own.items():
+                if vars(user).get(name) is value:
+                    setattr(user, name, names[name])
+
+
+def passes(module, source, tests):
     """Tell whether the tests pass with this source as the module."""
     child = os.fork()
     if not child:
-        status = 1
+        failed = True
         try:
-            signal.alarm(60)
-            for stream in (1, 2):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-            name = "mortar_fw." + module.replace("/", ".")
-            sys.modules[name] = types.ModuleType(name)
-            exec(source, sys.modules[name].__dict__)
-            status = pytest.main(["-x", "--assert=plain", "--tb=no", *TESTS])
+            signal.setitimer(signal.ITIMER_VIRTUAL, _ENDLESS_S)
+            load(module, source)
+            for test, following in zip(tests, [*tests[1:], None], strict=True):
+                test.repr_failure = lambda *_: ""
+                if not all(step.passed for step in runtestprotocol(test, False, following)):
+                    break
+            else:
+                failed = False
         finally:
-            os._exit(int(status))
+            os._exit(failed)
     return os.waitpid(child, 0)[1] == 0
 
 
+def try_mutants(module, collected):
+    """Print a module's survivors, and return how many mutants and how many complaints it has."""
+    source = (ROOT / "firmware" / "mortar_fw" / f"{module}.py").read_text(encoding="utf-8")
+    tests = [test for test in collected if test.path.stem == f"test_{Path(module).name}"]
+    if not (tests and passes(module, source, tests)):
+        sys.exit(f"The tests are missing, or fail with {module}.py as it is.")
+    tried = list(mutants(source))
+    survivors = [change for text, change in tried if passes(module, text, tests)]
+    reasons = EQUIVALENT.get(module, {})
+    print(f"{module}: {len(tried)} mutants, {len(survivors)} survive")
+    for change in survivors:
+        print(f"    {change}\n        {reasons.get(change, 'UNEXPLAINED')}")
+    for change in reasons.keys() - survivors:
+        print(f"    {change}\n        EXPLAINED, BUT DOES NOT SURVIVE")
+    sys.stdout.flush()
+    return len(tried), len(survivors), len(reasons.keys() ^ survivors)
+
+
+class Mutation:
+    """A plugin that takes the place of pytest's own run."""
+
+    def __init__(self, modules):
+        self.modules = modules
+        self.counts = []
+
+    def pytest_runtestloop(self, session):
+        self.counts = [try_mutants(module, session.items) for module in self.modules]
+        return True
+
+
 def main():
+    if not set(sys.argv[1:]) <= set(MODULES):
+        sys.exit(f"Name any of {', '.join(MODULES)}, or none for all.")
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-    unexplained = 0
-    for module in sys.argv[1:] or MODULES:
-        source = (ROOT / "firmware" / "mortar_fw" / f"{module}.py").read_text(encoding="utf-8")
-        if not passes(module, source):
-            sys.exit(f"The tests fail with {module}.py as it is.")
-        tried = list(mutants(source))
-        survivors = [change for text, change in tried if passes(module, text)]
-        print(f"{module}: {len(tried)} mutants, {len(survivors)} survive", flush=True)
-        for change in survivors:
-            reason = EQUIVALENT.get(module, {}).get(change)
-            unexplained += reason is None
-            print(f"    {change}\n        {reason or 'UNEXPLAINED'}", flush=True)
-    sys.exit(f"{unexplained} survivors are unexplained." if unexplained else 0)
+    run = Mutation(sys.argv[1:] or MODULES)
+    if pytest.main(["-qq", "-s", "--assert=plain", "--tb=no", *TESTS], plugins=[run]):
+        sys.exit("The tests could not be run.")
+    tried, survived, wrong = map(sum, zip(*run.counts, strict=True))
+    print(f"{tried} mutants: {tried - survived} killed, {survived} survive")
+    sys.exit(f"{wrong} survivors and explanations don't match." if wrong else 0)
 
 
 if __name__ == "__main__":

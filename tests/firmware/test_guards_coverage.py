@@ -4,7 +4,8 @@ import sys
 from benchmarks.mutation import MODULES, ROOT, TESTS
 
 
-def test_the_guards_tests_reach_every_branch(tmp_path):
+def test_the_guards_tests_reach_every_branch(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
     coverage = [sys.executable, "-m", "coverage"]
     data = f"--data-file={tmp_path / 'coverage'}"
     only = "--include=" + ",".join(f"*/mortar_fw/{module}.py" for module in MODULES)

@@ -1,12 +1,13 @@
 import pytest
 
-from mortar_core import faults
+from mortar_core import faults, records
+from mortar_fw.safety.latch import bit
 from tests.firmware.guards.parts import Parts
 
 NO_PUMPING = [
     ("latch.fault", faults.JAMMED),
     ("memory.table", None),
-    ("memory.commissioning", None),
+    ("memory.commissioned", False),
     ("plate.known", False),
     ("plate.angle_mdeg", 51_001),
     ("plate.angle_mdeg", 48_999),
@@ -80,3 +81,57 @@ class TestInterlock:
         interlock.tick(1)
         assert interlock.step(7)
         assert parts.bursts == [7]
+
+    def test_a_burst_that_the_hardware_refuses_is_not_reported_as_sent(self, parts):
+        parts.released().ready().board.step = lambda steps: False
+        assert not parts.interlock.step(5)
+
+    def test_the_permit_waits_for_the_clamp_to_close(self, parts):
+        interlock = parts.released().ready().interlock
+        interlock.clamp()
+        interlock.tick(99)
+        interlock.start()
+        assert not parts.outputs["permit"]
+
+
+ANGLE_FAULTS = (faults.SLIPPED, faults.ENCODER_LOST, faults.MAGNET_LOST, faults.NO_INDEX)
+
+
+def washing(code):
+    return Parts().faulted(code).set("latch.excused", bit(code))
+
+
+def permitted(parts):
+    parts.ready().interlock.start()
+    return parts.outputs["permit"]
+
+
+class TestWhatAPersonMayPass:
+    @pytest.mark.parametrize("code", [*ANGLE_FAULTS, faults.JAMMED, faults.LOOP_BROKEN])
+    def test_a_wash_out_needs_no_angle_only_under_a_fault_of_the_angle(self, code):
+        assert permitted(washing(code))
+        assert permitted(washing(code).set("plate.known", False)) == (code in ANGLE_FAULTS)
+
+    def test_a_wash_out_needs_no_commissioning(self):
+        assert permitted(washing(faults.LOOP_BROKEN).set("memory.commissioned", False))
+
+    def test_the_permit_goes_with_the_excuse(self):
+        parts = washing(faults.JAMMED).pumping().set("latch.excused", 0)
+        parts.interlock.tick(20)
+        assert not parts.outputs["permit"]
+
+    def test_the_plate_is_never_released_for_a_wash_out(self):
+        parts = washing(faults.JAMMED)
+        parts.interlock.release()
+        assert not parts.outputs["released"]
+
+    @pytest.mark.parametrize(
+        "part", [records.ENCODER_ASIDE, records.TRANSMITTER_ASIDE, records.ACTUATOR_ASIDE]
+    )
+    def test_only_an_encoder_set_aside_waives_the_angle(self, parts, part):
+        parts.set("latch.aside", part).set("plate.known", False)
+        assert permitted(parts) == (part == records.ENCODER_ASIDE)
+
+    def test_nothing_waives_the_table_the_clamp_or_a_new_fault(self):
+        for parts in (Parts().set("memory.table", None), Parts().released(), Parts().faulted(30)):
+            assert not permitted(parts.set("latch.aside", records.ENCODER_ASIDE))

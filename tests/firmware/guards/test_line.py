@@ -1,174 +1,213 @@
 from types import SimpleNamespace as Fake
+from unittest.mock import patch
 
 import pytest
 
 from mortar_core import faults, records
-from mortar_fw.protections.standing_mortar import StandingMortar
+from mortar_fw.protections import line
+from tests.firmware.guards.parts import TABLE, Parts
 
-CLIMB = (1000, 1100, 1200, 1300, 1400)
+LEAST = 2_000_000
+#: The motor carries this up to 1,584 kPa.
+MOST = 4_000_000
 
 
-class TestLine:
-    def test_the_continuous_limit_may_be_passed_for_five_seconds(self, parts):
-        assert parts.strokes(*[2037] * 30) == 0
-        assert parts.strokes(*[2038] * 10, ms=500) == 0
-        assert parts.strokes(2038, ms=1) == faults.HIGH_PRESSURE
+class Pump(Parts):
+    """The line's judge in a run, told by a stand-in that the pressure is steady."""
 
-    def test_time_below_it_is_forgiven_at_a_quarter_of_the_rate(self, parts):
-        parts.strokes(*[2038] * 10, *[2037] * 4, ms=500)
-        assert parts.strokes(2038, ms=500) == 0
-        assert parts.strokes(2038, ms=1) == faults.HIGH_PRESSURE
+    def __init__(self, flow=LEAST, **climb):
+        super().__init__()
+        self.cuts = []
+        self.heard = []
+        self.climb = Fake(kpa=0, building=False, lead_kpa=0, sudden_ms=0, rising=False)
+        vars(self.climb).update(climb, climbing=lambda: self.climb.rising)
+        self.climb.add = lambda *stroke: self.heard.append(stroke)
+        self.climb.reset = lambda: (self.heard.clear(), self.set("climb.sudden_ms", 0))
+        self.order = Fake(on=True)
+        self.placing = Fake(moving=False, free=True, nudging=False)
+        self.placing.due = lambda: self.placing.moving
+        self.placing.may_turn = lambda: self.placing.free
+        self.sequence = Fake(order=self.order, placing=self.placing, ending=records.FLOW_CHANGE)
+        self.sequence.cut_flow = lambda: not self.placing.nudging
+        self.sequence.limit = self._limit
+        self.crank = Fake(still=False, at_speed=True, on_ms=0)
+        with patch.object(line, "Climb", lambda: self.climb):
+            self.line = line.Line(self.memory, self.latch, self.crank, self.gauge, self.sequence)
+        self.at(flow)
 
-    def test_a_stop_forgets_all_that_was_seen(self, parts):
-        parts.windows(2100, 2100, *CLIMB)
-        assert parts.warns(faults.PRESSURE_RISING)
-        parts.line.check(0)
-        assert not parts.warns(faults.PRESSURE_RISING)
-        assert parts.strokes(0, 0, 0, ms=1) == 0
-        assert parts.strokes(*[2038] * 10, ms=500) == 0
+    def _limit(self, table, flow_ml_h):
+        self.cuts.append(flow_ml_h)
+        self.choices.limit_ml_h = flow_ml_h
+        self.sequence.ending = records.LIMITED
+        self.placing.moving = True
 
-    def test_a_stop_forgets_a_slow_climb_too(self, parts):
-        parts.windows(*range(1000, 1100, 4))
-        parts.line.check(0)
-        parts.windows(1100)
-        assert not parts.warns(faults.PRESSURE_RISING)
+    def at(self, flow):
+        self.flow = flow
+        self.line.plan(TABLE, flow)
+        return self
 
-    def test_a_climb_is_a_warning_until_it_passes_the_limit(self, parts):
-        parts.windows(*CLIMB[:-1])
-        assert not parts.warns(faults.PRESSURE_RISING)
-        assert parts.windows(CLIMB[-1]) == 0
-        assert parts.warns(faults.PRESSURE_RISING)
-        assert parts.strokes(2038) == faults.BLOCKAGE
+    def strokes(self, *kpas, ms=500, mean_kpa=None):
+        for kpa in kpas:
+            self.climb.kpa = mean_kpa or kpa
+            self.line.stroke(TABLE, self.flow, kpa, ms)
+        return self
 
-    def test_a_slow_climb_is_seen_after_five_long_windows(self, parts):
-        parts.windows(*range(1000, 1096, 4))
-        parts.strokes(1096, ms=1999)
-        assert not parts.warns(faults.PRESSURE_RISING)
-        parts.strokes(1096, ms=1)
-        assert parts.warns(faults.PRESSURE_RISING)
+    def stands(self, kpa=0):
+        """Coast to a stop, with so much left in the line."""
+        self.set("gauge.kpa", 9000).line.rest()
+        self.set("gauge.kpa", kpa).set("crank.still", True).line.rest()
+        return self.set("crank.still", False)
+
+    def outcome(self):
+        return self.latch.fault, self.cuts
+
+
+NOTHING = (0, [])
+BLOCKED = (faults.BLOCKAGE, [])
+
+
+class TestTheGearboxsLimit:
+    def test_at_the_least_flow_it_may_be_passed_for_five_seconds(self):
+        pump = Pump().strokes(*[2037] * 30, *[2038] * 10)
+        assert pump.outcome() == NOTHING
+        assert pump.strokes(2038, ms=1).outcome() == (faults.HIGH_PRESSURE, [])
+
+    def test_time_below_it_is_forgiven_at_a_quarter_of_the_rate(self):
+        pump = Pump().strokes(*[2038] * 10, *[2037] * 4, 2038)
+        assert pump.outcome() == NOTHING
+        assert pump.strokes(2038, ms=1).latch.fault == faults.HIGH_PRESSURE
 
     @pytest.mark.parametrize(
-        ("kpas", "lost"),
+        ("kpa", "lead_kpa", "cuts"),
         [
-            ((1000, 399, 399, 399), True),
-            ((1000, 399, 399), False),
-            ((1000, 400, 384, 384), False),
-            ((1000, 400, 384, 384, 384), True),
-            ((1000, 400, 385, 385, 385), False),
-            ((1000, 0, 0, 1000, 0, 0), False),
-            ((1000, 0, 0, 1000, 0, 0, 0), True),
-            ((300, 0, 0, 0), True),
-            ((299, 0, 0, 0), False),
-            ((*range(1000, 119, -5), 120, 120, 120), False),
-            ((*range(1000, 119, -5), 119, 119, 119), True),
-            ((500, 2000, 237, 237, 237), True),
-            ((500, 2000, 238, 238, 238), False),
+            (2037, 0, False),
+            (2038, 0, True),
+            (1987, 50, False),
+            (1988, 50, True),
+            (1957, 300, False),
+            (1958, 300, True),
         ],
     )
-    def test_pressure_is_lost_under_two_fifths_of_the_usual(self, parts, kpas, lost):
-        assert parts.strokes(*kpas, ms=1) == (faults.LOST_PRESSURE if lost else 0)
+    def test_a_higher_flow_is_cut_by_a_fifth_at_once_or_a_little_before(self, kpa, lead_kpa, cuts):
+        pump = Pump(3_000_000, lead_kpa=lead_kpa).strokes(kpa)
+        assert pump.outcome() == (0, [2_400_000] * cuts)
 
-    @pytest.mark.parametrize(
-        ("purpose", "code"),
-        [(records.TEST, faults.LOST_PRESSURE), (records.PRIME, 0), (records.WASH, 0)],
-    )
-    def test_priming_and_washing_may_run_dry(self, parts, purpose, code):
-        parts.sequence.purpose = purpose
-        assert parts.strokes(1000, 0, 0, 0) == code
+    @pytest.mark.parametrize(("flow", "cuts"), [(2_020_000, []), (2_020_001, [LEAST])])
+    def test_a_flow_within_a_percent_of_the_least_is_not_worth_cutting(self, flow, cuts):
+        assert Pump(flow).strokes(2038).outcome() == (0, cuts)
 
-    def test_a_flow_that_the_motor_just_carries_is_left(self, parts):
-        assert parts.windows(*[2000] * 9, flow=3_168_000) == 0
-        assert parts.cuts == []
+    def test_the_cut_is_the_same_with_a_motor_that_carries_anything(self):
+        pump = Pump(3_000_000).set("settings.hydraulic_w", 10**6)
+        assert pump.strokes(2038).cuts == [2_400_000]
 
-    def test_any_flow_is_carried_at_no_pressure(self, parts):
-        parts.windows(*[0] * 9, flow=4_000_000)
-        assert parts.cuts == []
+    def test_a_nudge_is_stopped_but_chooses_no_new_flow(self):
+        assert Pump(MOST).set("placing.nudging", True).strokes(2038).outcome() == NOTHING
 
-    def test_a_steady_overload_is_cut_after_three_windows_and_resumes(self, parts):
-        parts.strokes(2000, 2000, flow=3_168_001, ms=2000)
-        parts.strokes(2000, flow=3_168_001, ms=1999)
-        assert parts.cuts == []
-        parts.strokes(2000, flow=3_168_001, ms=1)
-        assert parts.cuts == [(3_041_280, True)]
 
-    def test_an_unsteady_overload_is_cut_after_six_and_does_not(self, parts):
-        parts.windows(1000, 1000, 1900, 2000, 1900, 2000, 1900, flow=4_000_000)
-        assert parts.cuts == []
-        parts.windows(2000, flow=4_000_000)
-        assert parts.cuts == [(3_041_280, False)]
+class TestTheMotorsLimit:
+    @pytest.mark.parametrize(("flow", "kpa"), [(MOST, 1584), (3_168_000, 2000), (3_168_001, 1999)])
+    def test_it_is_found_to_the_kpa(self, flow, kpa):
+        assert Pump(flow).strokes(kpa, ms=9000).outcome() == NOTHING
+        assert Pump(flow).strokes(kpa + 1, ms=9000).cuts
 
-    def test_power_is_judged_once_a_window_however_many_strokes_it_has(self, parts):
-        parts.windows(1900, 2000, flow=4_000_000)
-        parts.strokes(*[2000] * 9, flow=4_000_000, ms=1)
-        assert parts.cuts == []
+    def test_a_motor_that_carries_anything_is_never_the_limit(self):
+        pump = Pump().set("settings.hydraulic_w", 10**6).set("settings.steady_kpa", 30_000)
+        assert pump.at(MOST).strokes(30_000, ms=9000).outcome() == NOTHING
 
-    def test_a_light_window_takes_one_heavy_one_back(self, parts):
-        parts.windows(1900, 2000, 1900, 2000, 1900, 1000, 2000, flow=4_000_000)
-        assert parts.cuts == []
-        parts.windows(1900, flow=4_000_000)
-        assert len(parts.cuts) == 1
+    def test_after_five_seconds_over_it_the_mean_pressures_flow_is_chosen(self):
+        pump = Pump(MOST).strokes(1500, mean_kpa=2000, ms=4999)
+        assert pump.outcome() == NOTHING
+        assert pump.strokes(1500, mean_kpa=2000, ms=1).outcome() == (0, [31_680 * 94])
 
-    def test_a_climb_into_the_motors_limit_is_a_blockage(self, parts):
-        assert parts.windows(*CLIMB, 1600, flow=4_000_000) == faults.BLOCKAGE
-        assert parts.cuts == []
+    @pytest.mark.parametrize("how", ["building", "rising"])
+    def test_the_cut_is_deeper_while_the_pressure_is_on_its_way_up(self, how):
+        assert Pump(MOST, **{how: True}).strokes(2000, ms=5000).cuts == [31_680 * 88]
 
-    def test_no_cut_follows_a_fault_in_the_same_stroke(self, parts):
-        assert parts.windows(2100, 2100, 2100, flow=4_000_000) == faults.HIGH_PRESSURE
-        assert parts.cuts == []
+    def test_with_a_plate_that_cannot_be_turned_it_is_a_fault(self):
+        pump = Pump(MOST).set("placing.free", False).strokes(2000, ms=5000)
+        assert pump.outcome() == (faults.MOTOR_OVERLOAD, [])
 
-    @pytest.mark.parametrize(
-        ("path", "value", "code"),
-        [
-            ("sequence.will_run", True, faults.BLOCKAGE),
-            ("sequence.will_run", False, 0),
-            ("choices.limit_ml_h", 0, 0),
-        ],
-    )
-    def test_a_third_cut_is_a_blockage_unless_someone_stepped_in(self, parts, path, value, code):
-        parts.choices = parts.memory.choices
-        for cuts in (1, 2):
-            assert parts.windows(2000, 2000, 2000, flow=4_000_000) == 0
-            assert len(parts.cuts) == cuts
-            parts.line.check(0)
-        parts.set(path, value)
-        parts.line.check(0)
-        parts.sequence.will_run = True
+    def test_a_stop_forgets_the_time_over_both_limits(self):
+        pump = Pump(MOST).set("placing.free", False)
         for _ in range(2):
-            assert parts.windows(2000, 2000, 2000, flow=4_000_000) == code
-            parts.line.check(0)
+            assert pump.strokes(2038, ms=4999).stands().outcome() == NOTHING
+        pump.set("settings.overload_ms", 0).strokes(0, ms=0)
+        assert pump.outcome() == NOTHING
+
+
+class TestBlockage:
+    def test_a_climb_is_a_warning_until_the_pump_stops(self):
+        pump = Pump(rising=True).strokes(1000)
+        assert (pump.outcome(), pump.heard) == (NOTHING, [(1000, 500, True)])
+        assert pump.warns(faults.PRESSURE_RISING)
+        assert (pump.stands().latch.warnings, pump.heard) == (0, [])
+
+    def test_a_climb_that_no_cut_can_answer_is_one(self):
+        assert Pump(rising=True).strokes(2038, ms=5001).outcome() == BLOCKED
+
+    def test_a_sudden_rise_over_the_motors_limit_is_one_and_is_never_cut(self):
+        pump = Pump(MOST, sudden_ms=400).strokes(2100, ms=4999)
+        assert pump.outcome() == NOTHING
+        assert pump.strokes(2100, ms=1).outcome() == BLOCKED
+
+    @pytest.mark.parametrize(("lead_kpa", "outcome"), [(137, NOTHING), (138, BLOCKED)])
+    def test_so_is_one_whose_next_stroke_would_pass_the_gearboxs(self, lead_kpa, outcome):
+        assert Pump(MOST, sudden_ms=400, lead_kpa=lead_kpa).strokes(1900).outcome() == outcome
+
+
+def cut_at(kpa, **climb):
+    pump = Pump(MOST, **climb).strokes(kpa, ms=5000)
+    assert pump.cuts
+    return pump
+
+
+class TestAfterACut:
+    @pytest.mark.parametrize(("on_ms", "most_kpa"), [(999, 1650), (1000, 1675), (4000, 1750)])
+    def test_a_climb_that_goes_on_faster_than_a_hose_fills_is_a_blockage(self, on_ms, most_kpa):
+        pump = cut_at(1600).stands().set("crank.on_ms", on_ms)
+        assert pump.strokes(most_kpa).latch.fault == 0
+        assert pump.strokes(most_kpa + 1).latch.fault == faults.BLOCKAGE
+
+    def test_but_only_once_it_passes_a_limit(self):
+        pump = cut_at(1600).stands().at(LEAST)
+        assert pump.strokes(2037).latch.fault == 0
+        assert pump.strokes(2038).latch.fault == faults.BLOCKAGE
+
+    def test_a_cut_made_while_the_hose_swelled_is_no_measure(self):
+        assert cut_at(1600, building=True).stands().strokes(1900).latch.fault == 0
 
     @pytest.mark.parametrize(
-        ("flow", "code", "cuts"),
-        [(2_020_000, faults.MOTOR_OVERLOAD, []), (2_020_001, 0, [(2_000_000, True)])],
+        ("path", "value"),
+        [("order.on", False), ("choices.limit_ml_h", 0), ("sequence.ending", records.STOPPED)],
     )
-    def test_the_least_flow_is_tried_and_then_it_is_a_fault(self, parts, flow, code, cuts):
-        parts.settings.hydraulic_w = 1000
-        assert parts.windows(2000, 2000, 2000, flow=flow) == code
-        assert parts.cuts == cuts
+    def test_nor_is_one_before_a_stop_a_persons_new_flow_or_a_gap(self, path, value):
+        assert cut_at(1600).set(path, value).stands().strokes(1900).latch.fault == 0
 
-    def test_with_no_table_nothing_is_judged(self, parts):
-        parts.memory.table = None
-        assert parts.windows(*[3000] * 9) == 0
+    @pytest.mark.parametrize("building", [False, True])
+    @pytest.mark.parametrize(("kpa", "code"), [(1839, 0), (1840, faults.BLOCKAGE)])
+    def test_a_line_that_keeps_its_pressure_is_plugged(self, building, kpa, code):
+        assert cut_at(2000, building=building).stands(kpa).latch.fault == code
 
 
-class TestStanding:
-    def test_it_warns_from_the_set_time_after_the_last_stroke(self, parts):
-        standing = StandingMortar(parts.memory, parts.latch)
-        standing.check(10**7, 0, None)
-        assert not parts.latch.warnings
-        assert not parts.memory.unsaved
-        standing.check(20, 1, Fake(purpose=records.PRIME, strokes=99))
-        assert (parts.memory.choices.line_full, parts.memory.unsaved) == (1, True)
-        for each in (standing, StandingMortar(parts.memory, parts.latch)):
-            each.check(1_199_999, 0, None)
-            assert not parts.latch.warnings
-            each.check(1, 0, None)
-            assert parts.warns(faults.MORTAR_STANDING)
+class TestAtAStopThatItWouldResumeFrom:
+    @pytest.mark.parametrize(("kpa", "code"), [(1000, 0), (1001, faults.BLOCKAGE)])
+    def test_a_flow_change_finds_a_plug_from_half_the_limit(self, kpa, code):
+        pump = Pump().set("settings.steady_kpa", 2000).set("placing.moving", True)
+        assert pump.strokes(1000).stands(kpa).latch.fault == code
 
-    @pytest.mark.parametrize(("strokes", "full"), [(49, 1), (50, 0)])
-    def test_a_wash_out_of_fifty_strokes_empties_the_line(self, parts, strokes, full):
-        parts.memory.choices.line_full = 1
-        StandingMortar(parts.memory, parts.latch).check(
-            20, 1, Fake(purpose=records.WASH, strokes=strokes)
-        )
-        assert parts.memory.choices.line_full == full
+    @pytest.mark.parametrize(
+        ("path", "value"),
+        [("placing.moving", False), ("order.on", False), ("climb.building", True)],
+    )
+    def test_a_gap_a_stop_or_a_nudge_does_not_look_for_one(self, path, value):
+        pump = Pump().set("placing.moving", True).set(path, value).strokes(1500).stands(1500)
+        assert pump.set("order.on", True).outcome() == NOTHING
+        assert pump.set("placing.moving", True).stands(1500).outcome() == NOTHING
+
+    def test_nor_does_a_move_before_the_first_stroke(self):
+        pump = Pump().set("placing.moving", True).set("choices.limit_ml_h", LEAST)
+        assert pump.stands(1500).at(MOST).strokes(1900).outcome() == NOTHING
+
+    @pytest.mark.parametrize(("kpa", "code"), [(300, 0), (800, faults.BLOCKAGE)])
+    def test_after_a_sudden_rise_even_a_gap_at_the_nozzle_does(self, kpa, code):
+        assert Pump(sudden_ms=1).strokes(800).stands(kpa).latch.fault == code
