@@ -62,9 +62,9 @@ def write_log(path, first_day, days):
                     last = run
 
 
-def _report(home, *options):
+def run_report(home, month, *options):
     """Return the command's seconds of processor time, its peak megabytes, and its JSON."""
-    words = ["report", "--since", MONTH, "--until", MONTH, "--pump", "pump.toml", "--json"]
+    words = ["report", "--since", month, "--until", month, "--json"]
     with subprocess.Popen(
         [sys.executable, "-m", "mortarctl", *words, *options],
         env=os.environ | {"MORTARCTL_HOME": str(home)},
@@ -98,7 +98,8 @@ def measure() -> dict:
             write_log(home / "log.sqlite3", first_day, days)
         figures = {"year_log_mb": (year / "log.sqlite3").stat().st_size / 1e6, "peak_mb": 0}
         for kind, options in (("text", ()), ("html", ("--html", "report.html"))):
-            tries = [[_report(home, *options) for home in (year, tenth)] for _ in range(_TRIES)]
+            words = (MONTH, "--pump", "pump.toml", *options)
+            tries = [[run_report(home, *words) for home in (year, tenth)] for _ in range(_TRIES)]
             from_year, from_tenth = (
                 min(side, key=lambda t: t[0]) for side in zip(*tries, strict=True)
             )

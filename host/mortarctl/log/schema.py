@@ -152,6 +152,7 @@ _SECOND: tuple[str | Callable[[sqlite3.Connection], None], ...] = (
     f"CREATE TRIGGER revise_new AFTER INSERT ON records {_NEXT_REVISION}",
     "CREATE TRIGGER revise_dated AFTER UPDATE OF time_s, earliest_s, latest_s ON records "
     + _NEXT_REVISION,
+    "CREATE INDEX events_by_time ON records (earliest_s) WHERE kind IN ('fault', 'change')",
     "CREATE INDEX runs_by_job ON records (coalesce(billed_tag, tag), earliest_s)",
     "CREATE INDEX runs_by_day ON records (day_s) WHERE day_s IS NOT NULL",
     "CREATE INDEX numbered_runs ON records (tag) WHERE tag BETWEEN 1 AND 99",
