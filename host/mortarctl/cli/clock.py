@@ -30,7 +30,10 @@ def clock(
     """Show the time by which the board dates its runs, or set it."""
     with command_output(as_json) as output, attached(port, plant, pump) as (_, session):
         if overrule and read_time(session):
+            from mortarctl.log.dating import forget_later_pulls
+
             set_time(session)
+            forget_later_pulls(session.board_id)
         board = read_time(session)
         if board is None:
             raise PumpError(

@@ -14,14 +14,13 @@ from mortarctl.log.jobs import JOB_NAME_BYTES, job_label, job_name, tag_for, tag
 from mortarctl.log.merge import NO_BOUND_S
 from mortarctl.log.runs import Run
 from mortarctl.log.selection import known_board, pump_names
-from mortarctl.log.store import Store, among, marks, writing
+from mortarctl.log.store import Store, among, marks, rows_among, writing
 from mortarctl.text.numbers import spans
 from mortarctl.text.units import parse_name
 
 log = logging.getLogger("mortarctl")
 
 ID_LETTERS = 8
-_UIDS_A_QUERY = 500
 #: A job's coming into being changes no bill.
 _UNLISTED = (amendments.NEW_JOB, amendments.BOARDS_NAME)
 
@@ -110,10 +109,7 @@ def entries(store: Store, uids: Collection[str] | None = None) -> list[Entry]:
         query = f"SELECT * FROM amendments WHERE what NOT IN ({marks(_UNLISTED)})"
         rows = store.execute(query, _UNLISTED).fetchall()
     else:
-        rows, wanted = [], list(uids)
-        for start in range(0, len(wanted), _UIDS_A_QUERY):
-            some = wanted[start : start + _UIDS_A_QUERY]
-            rows += store.execute(f"SELECT * FROM amendments WHERE uid IN ({marks(some)})", some)
+        rows = rows_among(store, "amendments", "uid", uids)
     tags = {row["tag"] or 0 for row in rows}
     tags |= {
         int(row["value"]) for row in rows if row["what"] in (amendments.JOB, amendments.NUMBER)

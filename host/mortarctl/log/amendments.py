@@ -18,7 +18,7 @@ from typing import Self
 
 from mortar_core.records import MAX_JOB_NUMBER
 from mortar_core.sealed import checksum
-from mortarctl.log.store import Row, Store, among, insert, marks
+from mortarctl.log.store import Row, Store, among, insert, rows_among
 
 log = logging.getLogger("mortarctl")
 
@@ -79,11 +79,8 @@ def make(store: Store, draft: Amendment) -> Amendment:
 
 def take(store: Store, amendments: Sequence[Amendment]) -> int:
     """Store and carry out those that are new, and return how many. Call this while `writing`."""
-    if not amendments:
-        return 0
     uids = [amendment.uid for amendment in amendments]
-    query = f"SELECT uid FROM amendments WHERE uid IN ({marks(uids)})"
-    known = {row["uid"] for row in store.execute(query, uids)}
+    known = {row["uid"] for row in rows_among(store, "amendments", "uid", uids)}
     new = [amendment for amendment in amendments if amendment.uid not in known]
     insert(store, "amendments", [asdict(amendment) for amendment in new])
     for amendment in new:

@@ -15,8 +15,9 @@ from mortar_core.records import Record
 from mortarctl.link.board_clock import DAY_S, WRONG_JOURNAL_S
 from mortarctl.link.releases import is_first_release
 from mortarctl.link.session import Session
+from mortarctl.log.database import open_log
 from mortarctl.log.journal_copy import SLACK_S
-from mortarctl.log.store import Store, writing
+from mortarctl.log.store import writing
 
 log = logging.getLogger("mortarctl")
 
@@ -103,13 +104,13 @@ class Dating:
             log.warning("This computer's clock says %s, %s", _shown(now_s), words)
 
 
-def forget_later_pulls(store: Store, board_id: str, now_s: float) -> None:
-    """Someone vouches for this time, so a pull that seems to come after it had a wrong clock."""
-    with writing(store):
-        store.execute(
+def forget_later_pulls(board_id: str) -> None:
+    """Someone vouches for this computer's time, so a pull that lies ahead had a wrong clock."""
+    with open_log() as database, writing(database):
+        database.execute(
             "UPDATE journals SET pulled_s = 0 WHERE pulled_s > ? "
             "AND pump_id IN (SELECT id FROM pumps WHERE board_id = ?)",
-            (int(now_s), board_id),
+            (int(time.time()), board_id),
         )
 
 

@@ -11,11 +11,10 @@ from mortar_core.records import MAX_JOB_NUMBER
 from mortarctl.errors import InputError
 from mortarctl.log import amendments
 from mortarctl.log.amendments import Amendment, make, standing
-from mortarctl.log.store import Store, marks, writing
+from mortarctl.log.store import Store, rows_among, writing
 from mortarctl.text.units import parse_name
 
 JOB_NAME_BYTES = 200
-_NAMES_A_QUERY = 500
 
 
 @dataclass(frozen=True)
@@ -41,10 +40,7 @@ def read_jobs(store: Store, names: Iterable[str] | None = None) -> list[Job]:
     if names is None:
         rows = store.execute("SELECT * FROM jobs").fetchall()
     else:
-        rows, wanted = [], list(names)
-        for start in range(0, len(wanted), _NAMES_A_QUERY):
-            some = wanted[start : start + _NAMES_A_QUERY]
-            rows += store.execute(f"SELECT * FROM jobs WHERE name IN ({marks(some)})", some)
+        rows = rows_among(store, "jobs", "name", names)
     by_name: dict[str, list[dict[str, int]]] = {}
     for row in sorted(rows, key=lambda row: (-row["opened_rank"], row["name"], row["tag"])):
         by_name.setdefault(row["name"], []).append(row)

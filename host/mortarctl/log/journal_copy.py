@@ -6,6 +6,7 @@ from mortarctl.log.amendments import amend_records
 from mortarctl.log.database import LocalLog
 from mortarctl.log.merge import (
     FIELDS,
+    IN_DOUBT_S,
     NO_BOUND_S,
     Arrival,
     Columns,
@@ -28,6 +29,7 @@ class JournalCopy:
 
     def __init__(self, database: LocalLog, board_id: str, simulated: bool, journal: int) -> None:
         self._database = database
+        self._in_doubt = False
         with writing(database):
             self._key = (pump_id(database, board_id, simulated), journal)
             self._id = live_journal(database, *self._key)
@@ -87,15 +89,18 @@ class JournalCopy:
         ).fetchone()
         if previous and record.time_s and previous["time_s"] is None:
             self._date_earlier(record)
-        # An earlier time that lies ahead was wrong. With no trusted clock, any of them may be.
+        # With no trusted clock, it may be the earlier times that were wrong.
         known_s = (previous["earliest_s"] if previous else 0, self.pulled_s)
         limit_s = record.time_s or now_s or 0
-        after_s = max((min(s, limit_s) for s in known_s if s <= limit_s + SLACK_S), default=0)
-        times = {
-            "time_s": record.time_s or None,
-            "earliest_s": record.time_s or after_s,
-            "latest_s": latest_s,
-        }
+        after_s = max(
+            (min(s, limit_s) for s in known_s if IN_DOUBT_S < s <= limit_s + SLACK_S), default=0
+        )
+        gone_back = 0 < limit_s < max(known_s) - SLACK_S
+        self._in_doubt = not record.time_s and (self._in_doubt or gone_back)
+        span_s = (
+            (IN_DOUBT_S, NO_BOUND_S) if self._in_doubt else (record.time_s or after_s, latest_s)
+        )
+        times = {"time_s": record.time_s or None, "earliest_s": span_s[0], "latest_s": span_s[1]}
         return Arrival(_columns(sealed, record) | times, (after_s, latest_s))
 
     def _date_earlier(self, record: Record) -> None:
@@ -110,12 +115,11 @@ class JournalCopy:
         self._bound_earlier(record.time_s)
 
     def _bound_earlier(self, time_s: int) -> None:
-        values = {"id": self._id, "time_s": time_s, "slack_s": SLACK_S}
-        bounds = (
-            "latest_s = :time_s, earliest_s = CASE WHEN earliest_s > :time_s + :slack_s THEN 0 "
-            "ELSE min(earliest_s, :time_s) END"
-        )
-        self._revise(bounds, "latest_s > :time_s", values)
+        values = {"id": self._id, "time_s": time_s}
+        ahead = f"latest_s > :time_s AND earliest_s > :time_s + {SLACK_S}"
+        self._revise(f"earliest_s = {IN_DOUBT_S}, latest_s = {NO_BOUND_S}", ahead, values)
+        bounds = "earliest_s = min(earliest_s, :time_s), latest_s = :time_s"
+        self._revise(bounds, f"latest_s > :time_s AND earliest_s != {IN_DOUBT_S}", values)
         self._database.execute(
             f"UPDATE gaps SET {bounds} WHERE journal_id = :id AND latest_s = {NO_BOUND_S}", values
         )

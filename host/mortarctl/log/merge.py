@@ -16,6 +16,9 @@ from mortarctl.log.store import Store, among, insert
 UNKNOWN_KPA = -1
 #: The `latest_s` of a record that no trusted clock has come after: the end of the board's calendar.
 NO_BOUND_S = 2**32
+#: The `earliest_s` of an undated record between two clocks that disagree. Either may be the wrong
+#: one, so no later time bounds it, and every report names it until it is given a day.
+IN_DOUBT_S = 1
 
 #: The columns that are a record's fields as they stand.
 FIELDS = (

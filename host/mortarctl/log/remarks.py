@@ -91,7 +91,7 @@ def _times(report: "Report") -> Iterator[str]:
     if undated := report.by_day.get(None):
         yield (
             f"In the total, time unknown: {undated}. "
-            "The board had no clock of its own, and none was set since it was switched on."
+            "The board had no time then, from a clock chip or a computer. `amend` gives them a day."
         )
     if report.future.runs:
         yield (

@@ -6,8 +6,9 @@ from datetime import date, datetime
 
 from mortar_core import records
 from mortar_core.sealed import checksum
+from mortarctl.errors import InputError
 from mortarctl.log.jobs import job_label, tags_labelled
-from mortarctl.log.merge import NO_BOUND_S
+from mortarctl.log.merge import IN_DOUBT_S, NO_BOUND_S
 from mortarctl.log.selection import Selection
 from mortarctl.log.store import Row, Store, among
 from mortarctl.status import fault_notice, named
@@ -21,6 +22,8 @@ PARTS = {
 }
 #: The first release saved a run about this often, and noted no `starts`.
 _FIRST_RELEASE_LOSES_S = 60
+#: Each takes about a kilobyte.
+MOST_RUNS = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -220,6 +223,12 @@ class Reader:
         return *self._journals[row["journal_id"]], row["number"]
 
     def _runs(self, *conditions: str) -> list[Run]:
+        for condition in conditions:
+            if any(self._select("1", f"{condition} LIMIT 1 OFFSET {MOST_RUNS}")):
+                raise InputError(
+                    f"That is more than {MOST_RUNS:,} runs, too many to hold at once. Choose a "
+                    "shorter period with --since and --until, or one --job or --board."
+                )
         timed = [
             (row["day_s"] or row["earliest_s"], self._run(row))
             for condition in conditions
@@ -300,4 +309,4 @@ def _change_name(row: Row) -> str:
 
 
 def _local(time_s: int | None) -> datetime | None:
-    return datetime.fromtimestamp(time_s) if time_s and time_s < NO_BOUND_S else None
+    return datetime.fromtimestamp(time_s) if time_s and IN_DOUBT_S < time_s < NO_BOUND_S else None

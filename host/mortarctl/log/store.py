@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 #: A row is read by a column's name or by its place.
 Row = Any
+_VALUES_A_QUERY = 500
 
 
 class Store(Protocol):
@@ -52,6 +53,15 @@ def insert(store: Store, table: str, rows: Sequence[Mapping[str, object]]) -> No
             f"INSERT INTO {table} ({', '.join(names)}) VALUES ({marks(names)})",
             [[row[name] for name in names] for row in rows],
         )
+
+
+def rows_among(store: Store, table: str, column: str, texts: Iterable[str]) -> list[Row]:
+    """Return the rows whose column is one of these, however many they are."""
+    rows, wanted = [], list(texts)
+    for start in range(0, len(wanted), _VALUES_A_QUERY):
+        some = wanted[start : start + _VALUES_A_QUERY]
+        rows += store.execute(f"SELECT * FROM {table} WHERE {column} IN ({marks(some)})", some)
+    return rows
 
 
 def marks(values: Sequence[object]) -> str:

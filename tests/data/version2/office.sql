@@ -120,7 +120,7 @@ CREATE VIEW deliveries AS SELECT
         round(CASE WHEN ending = 'cut short' AND unsure_ml = 0 AND starts = 0
             THEN (flow_ml_h + 59) / 60 ELSE unsure_ml END / 1e3, 3) AS unsure_l,
         marks & 8 > 0 AS angle_unknown, marks & 7 > 0 AS set_aside,
-        job_by IS NOT NULL OR day_by IS NOT NULL AS amended, to_timestamp(nullif(earliest_s, 0)) AS not_before,
+        job_by IS NOT NULL OR day_by IS NOT NULL AS amended, CASE WHEN earliest_s > 1 THEN to_timestamp(earliest_s) END AS not_before,
     to_timestamp(nullif(latest_s, 4294967296)) AS not_after
         FROM records JOIN journals ON journals.id = journal_id JOIN pumps ON pumps.id = pump_id
     LEFT JOIN pump_names USING (board_id) LEFT JOIN jobs ON jobs.tag = coalesce(billed_tag, records.tag)
@@ -138,12 +138,12 @@ CREATE VIEW job_totals AS
             ORDER BY name, area_rank DESC, tag DESC
         ) AS areas ON name = job;
 CREATE VIEW faults AS SELECT
-        board_id, coalesce(pump_names.name, board_id) AS pump, simulated = 1 AS simulated, journal, number AS record, to_timestamp(time_s) AS time, code, to_timestamp(nullif(earliest_s, 0)) AS not_before,
+        board_id, coalesce(pump_names.name, board_id) AS pump, simulated = 1 AS simulated, journal, number AS record, to_timestamp(time_s) AS time, code, CASE WHEN earliest_s > 1 THEN to_timestamp(earliest_s) END AS not_before,
     to_timestamp(nullif(latest_s, 4294967296)) AS not_after
         FROM records JOIN journals ON journals.id = journal_id JOIN pumps ON pumps.id = pump_id
     LEFT JOIN pump_names USING (board_id) WHERE kind = 'fault';
 CREATE VIEW missing_records AS SELECT
-        board_id, coalesce(pump_names.name, board_id) AS pump, simulated = 1 AS simulated, to_timestamp(nullif(earliest_s, 0)) AS not_before,
+        board_id, coalesce(pump_names.name, board_id) AS pump, simulated = 1 AS simulated, CASE WHEN earliest_s > 1 THEN to_timestamp(earliest_s) END AS not_before,
     to_timestamp(nullif(latest_s, 4294967296)) AS not_after, records, runs, round(volume_ml / 1e3, 3) AS volume_l
         FROM gaps JOIN journals ON journals.id = journal_id JOIN pumps ON pumps.id = pump_id
     LEFT JOIN pump_names USING (board_id);

@@ -121,7 +121,7 @@ def test_a_flow_is_set_and_the_drawing_follows_the_plate(page, console):
     assert console.truth()["steps_while_turning"] == 0
 
 
-def test_a_batch_is_pumped_and_reported_with_its_job_as_text(page, console):
+def test_a_batch_is_pumped_and_reported_with_its_job_as_text(page, console, cli):
     job = "=<img src=x onerror=alert(1)> стіна"
     page.fill("#job", job)
     page.fill("#flow", "3.5")
@@ -144,6 +144,15 @@ def test_a_batch_is_pumped_and_reported_with_its_job_as_text(page, console):
     expect(printable.value.locator("body")).to_contain_text(job)
     page.fill("#until", "2001-01-01")
     expect(page.locator("#report-total")).to_have_text("0.0 L in 0 runs")
+
+    cli("amend", "--of-job", job, "--day", "2001-01-02")
+    cli("job", "area", job, 4)
+    page.fill("#until", "2001-01-02")
+    for cell in ("batch done; day amended", "day 2001-01-02", "L/m²"):
+        expect(page.locator("#report-tables")).to_contain_text(cell)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Excel workbook").click()
+    assert download.value.path().read_bytes().startswith(b"PK")
 
 
 @pytest.mark.parametrize("console", [(1, "")], indirect=True)

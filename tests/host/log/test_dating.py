@@ -94,6 +94,29 @@ def test_a_clock_in_the_future_does_not_lock_the_right_one_out(visit, report, cl
     assert (days(report())["2026-03-10"], report()["future"]["runs"]) == (20, 0)
 
 
+def test_a_clock_that_is_months_behind_hides_no_undated_run_from_its_month(visit, report):
+    visit("2026-10-01 12:00", 1)
+    write(visit.rig, None, 20, boot=50)
+    visit.rig.bench.reset(0)
+    visit("2026-10-15 12:00", 0)
+    for boot in (60, 61):
+        write(visit.rig, None, 300, boot=boot)
+    assert "2026-01-05" in visit("2026-01-05 12:00", 0)
+    visit("2026-01-06 12:00", 0)
+    found = report("--since", "2026-10", "--until", "2026-10")
+    assert found["volume_l"] + found["doubtful"]["volume_l"] == 621
+
+
+def test_a_clock_that_was_a_week_ahead_is_overruled_by_the_clock_command(clock, cli):
+    cli("flash", "--port", "sim")
+    clock("2026-03-08 12:00")
+    cli("log", "--port", "sim")
+    clock("2026-03-01 13:00")
+    assert "clock --set" in cli("log", "--port", "sim").err
+    cli("clock", "--set", "--port", "sim")
+    assert cli("log", "--port", "sim").err == ""
+
+
 def test_a_date_of_1970_on_the_board_is_no_date(visit, report):
     write(visit.rig, "1970-01-02 08:00", 20, boot=99)
     visit("2026-03-02 12:00", 1)

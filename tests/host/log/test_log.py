@@ -69,6 +69,24 @@ def test_a_logged_run_that_the_board_recovers_from_its_checkpoint_is_not_counted
     assert [run.ending for run in logged()] == ["batch done"]
 
 
+@pytest.mark.parametrize("pulled_before", [True, False])
+def test_an_emptied_journal_file_neither_doubles_a_run_nor_takes_the_total_back(
+    report, pulled_before
+):
+    rig = Harness()
+    pump_unlogged(rig, 3)
+    total_l = rig.pump.status().total_l
+    if pulled_before:
+        rig.pump.pull_log()
+    rig.files.content["journal.1"] = b""
+    rig.power_cycle()
+    rig.pump.pull_log()
+    found = report()
+    assert found["runs"] == (3 if pulled_before else 1)
+    assert found["volume_l"] + sum(gap["volume_l"] for gap in found["gaps"]) == approx(total_l)
+    assert found["lifetimes"][0]["volume_l"] == total_l
+
+
 def test_simulated_runs_leave_the_report_once_there_is_a_real_one(cli):
     rig = Harness()
     simulated_l = rig.pump.deliver(2, 2.8).volume_l

@@ -38,9 +38,16 @@ def postgres():
             yield running
 
 
-@pytest.fixture
-def url(postgres):
+@pytest.fixture(scope="module")
+def shared_url(postgres):
     return postgres.new_database()
+
+
+@pytest.fixture
+def url(shared_url):
+    """Emptying a database is much quicker than making one."""
+    sql(shared_url, "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+    return shared_url
 
 
 @pytest.fixture
@@ -319,8 +326,8 @@ def test_the_views_keep_their_columns_and_agree_with_the_report(url, at, cli):
     assert len(sql(url, "SELECT * FROM faults")) == len(report["faults"]) > 0
 
 
-def test_the_guides_read_only_role_reports_and_changes_nothing(postgres, url, at, cli):
-    rig = real_pump()
+def test_the_guides_read_only_role_reports_and_changes_nothing(postgres, at, cli):
+    url, rig = postgres.new_database(), real_pump()
     write(rig, "2026-03-02 08:00", 100, "floor")
     pulled(rig)
     page = (ROOT / "docs" / "fleet.md").read_text(encoding="utf-8")
@@ -425,6 +432,7 @@ def test_no_message_and_no_file_holds_a_password(postgres, url, at, cli, tmp_pat
         "postgresql://office:12/s3cr3t@127.0.0.1:1/fleet",
         "postgresql://office:%zzs3cr3t@127.0.0.1:1/fleet",
         "postgresql://office:s3cr3t/fleet",
+        "postgresql://127.0.0.1:1?password=p@s3cr3t",
         "postgresql:/office:s3cr3t@127.0.0.1:1/fleet",
         "mysql://office:s3cr3t@127.0.0.1:1/fleet",
     ],

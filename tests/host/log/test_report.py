@@ -120,6 +120,12 @@ def test_a_choice_that_cannot_be_meant_is_refused(site, cli, words, said):
     assert said in cli("report", *words.split(), code=2).err
 
 
+def test_more_runs_than_memory_should_hold_are_refused(site, cli, report, monkeypatch):
+    monkeypatch.setattr("mortarctl.log.runs.MOST_RUNS", 2)
+    assert "shorter period" in cli("report", code=2).err
+    assert report("--job", "wall")["runs"] == 2
+
+
 def pump_from_the_panel(rig):
     rig.port.sleep(4)
     rig.press("start")

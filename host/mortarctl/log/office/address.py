@@ -30,7 +30,8 @@ class Address:
         if text[:1] in "\"'" and text[-1:] == text[:1]:
             text = text[1:-1]
         found = len(text) <= _MOST_CHARACTERS and text.isprintable() and _URL.fullmatch(text)
-        if not found:
+        # With no database named, an @ in the options would end what seems to be a password.
+        if not found or re.search(r"\?\w+=", found["password"] or ""):
             raise InputError(UNREADABLE)
         self.url = f"postgresql://{found['rest']}"
         secrets = re.findall(r"(?:^|&)(?:ssl)?password=([^&]*)", found["query"] or "")

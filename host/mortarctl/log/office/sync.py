@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass, replace
 
 from mortarctl.log.amendments import Amendment, take
 from mortarctl.log.merge import COLUMNS, Arrival, live_journal, merge
-from mortarctl.log.store import Row, Store, insert, marks, pump_id, snapshot, writing
+from mortarctl.log.store import Row, Store, insert, pump_id, rows_among, writing
 
 #: Other laptops wait while one batch is stored.
 BATCH = 500
@@ -100,13 +100,11 @@ def _amendments_after(store: Store, id_: int) -> list[Row]:
 
 def _last_receipt(laptop: Store, office: Store) -> _Reached:
     receipts = laptop.execute("SELECT * FROM receipts ORDER BY id DESC").fetchall()
-    if tokens := [receipt["token"] for receipt in receipts]:
-        with snapshot(office):
-            query = f"SELECT token FROM receipts WHERE token IN ({marks(tokens)})"
-            known = {row["token"] for row in office.execute(query, tokens)}
-        for receipt in receipts:
-            if receipt["token"] in known:
-                return _Reached(receipt["revision"], receipt["sent"], receipt["received"])
+    tokens = (receipt["token"] for receipt in receipts)
+    known = {row["token"] for row in rows_among(office, "receipts", "token", tokens)}
+    for receipt in receipts:
+        if receipt["token"] in known:
+            return _Reached(receipt["revision"], receipt["sent"], receipt["received"])
     return _Reached()
 
 

@@ -118,7 +118,7 @@ _TABLES = (
 _OF_A_PUMP = """JOIN journals ON journals.id = journal_id JOIN pumps ON pumps.id = pump_id
     LEFT JOIN pump_names USING (board_id)"""
 _PUMP = "board_id, coalesce(pump_names.name, board_id) AS pump, simulated = 1 AS simulated"
-_BOUNDS = """to_timestamp(nullif(earliest_s, 0)) AS not_before,
+_BOUNDS = """CASE WHEN earliest_s > 1 THEN to_timestamp(earliest_s) END AS not_before,
     to_timestamp(nullif(latest_s, 4294967296)) AS not_after"""
 _SUMS = """count(*) AS runs, sum(volume_l) AS volume_l, sum(duration_s) AS duration_s,
     sum(unsure_l) AS unsure_l"""
