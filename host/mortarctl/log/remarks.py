@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mortar_core import records
-from mortarctl.log.runs import litres_up
+from mortarctl.log.marks import litres_up
 from mortarctl.log.totals import counted, moment
 
 if TYPE_CHECKING:

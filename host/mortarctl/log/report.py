@@ -12,7 +12,8 @@ from mortarctl.log import remarks
 from mortarctl.log.amending import entries
 from mortarctl.log.jobs import read_jobs
 from mortarctl.log.lifetime import read_bearings, read_lifetimes
-from mortarctl.log.runs import CUT_SHORT, DELIVERY, PARTS, Event, Reader, Run
+from mortarctl.log.marks import PARTS
+from mortarctl.log.runs import CUT_SHORT, DELIVERY, Event, Reader, Run
 from mortarctl.log.selection import Selection, pump_names
 from mortarctl.log.store import Store, snapshot
 from mortarctl.log.totals import UNKNOWN_TIME, Total, total_of

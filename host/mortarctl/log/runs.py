@@ -8,18 +8,14 @@ from mortar_core import records
 from mortar_core.sealed import checksum
 from mortarctl.errors import InputError
 from mortarctl.log.jobs import job_label, tags_labelled
+from mortarctl.log.marks import change_name, litres_up, parts_named
 from mortarctl.log.merge import IN_DOUBT_S, NO_BOUND_S
 from mortarctl.log.selection import Selection
 from mortarctl.log.store import Row, Store, among
-from mortarctl.status import fault_notice, named
+from mortarctl.status import fault_notice
 
 DELIVERY = records.PURPOSES[records.DELIVERY]
 CUT_SHORT = records.ENDINGS[records.CUT_SHORT]
-PARTS = {
-    records.TRANSMITTER_ASIDE: "transmitter",
-    records.ENCODER_ASIDE: "encoder",
-    records.ACTUATOR_ASIDE: "actuator",
-}
 #: The first release saved a run about this often, and noted no `starts`.
 _FIRST_RELEASE_LOSES_S = 60
 #: Each takes about a kilobyte.
@@ -181,7 +177,7 @@ class Reader:
                 fault = fault_notice(row["code"])
                 faults.append(Event(*where, fault.name, fault.remedy))
             else:
-                changes.append(Event(*where, _change_name(row), ""))
+                changes.append(Event(*where, change_name(row), ""))
         return faults, changes
 
     def gaps(self) -> list[Gap]:
@@ -283,29 +279,6 @@ def deliveries(store: Store, simulated: bool) -> list[Run]:
     """Return the real deliveries or the simulated ones, never both."""
     runs = Reader(store, Selection(simulated=simulated)).runs()
     return [run for run in runs if run.purpose == DELIVERY]
-
-
-def parts_named(bits: int) -> list[str]:
-    return [name for bit, name in PARTS.items() if bits & bit]
-
-
-def litres_up(volume_l: float) -> str:
-    """Round up, as a limit must be."""
-    return f"{-(-round(volume_l * 1000) // 100) / 10:.1f}"
-
-
-def _change_name(row: Row) -> str:
-    code, value = row["code"], row["value"]
-    name = named(records.CHANGES, code)
-    if code == records.REMOTE:
-        return f"{name} {'on' if value else 'off'}"
-    if code == records.SET_ASIDE:
-        return f"{' and '.join(parts_named(value))} {name}".strip()
-    if code == records.CLOCK_SET and value:
-        minutes = abs(value)
-        far = f"{minutes} min" if minutes < 2880 else f"{round(minutes / 1440)} days"
-        return f"{name} {'forward' if value > 0 else 'back'} by {far}"
-    return f'{name} "{row["mix"]}"' if row["mix"] and code != records.CLOCK_SET else name
 
 
 def _local(time_s: int | None) -> datetime | None:

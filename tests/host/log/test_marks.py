@@ -68,6 +68,18 @@ def test_the_export_has_the_marks_after_the_first_releases_columns(day, cli):
     assert [float(row["unsure_l"]) for row in rows] == [0, 0, 0, 46.01, 1.2, 50]
 
 
+def test_a_clock_that_was_moved_by_days_is_remarked_on(cli, report):
+    rig = real_pump()
+    for minutes in (7, -3 * 1440):
+        write(rig, "2026-03-02 08:00", kind=records.CHANGE, code=records.CLOCK_SET, value=minutes)
+    rig.pump.pull_log()
+    assert [change["name"] for change in report()["changes"]] == [
+        "clock set forward by 7 min",
+        "clock set back by 3 days",
+    ]
+    assert cli("report").out.count("may be on wrong days") == 1
+
+
 def test_marks_that_the_first_release_pulled_but_could_not_read_are_found(stored_log, report):
     run = Record()
     run.marks, run.unsure_ml, run.starts, run.ending = BLIND, 1500, 3, records.IDLE
