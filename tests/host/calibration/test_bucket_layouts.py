@@ -207,6 +207,17 @@ READ = {
     ),
     "a mean of every column": rows("Date,Angle,Strokes,Litres", "3.11.2026,{a},{s},{v}")
     + "Average,90.0,70,19.82\nTotal,540,420,118.9\n",
+    "a blank form with its targets printed": workbook(
+        *(
+            [["Angle", "Strokes", "Target (L)", "Bucket (L)", "Pumped (L)"], *each]
+            for each in (
+                [[a, s, 21, 20] for a, s, _ in BUCKETS],
+                [[a, s, 21, 20, v] for a, s, v in BUCKETS],
+            )
+        )
+    ),
+    "captions and a remark over blank angles": "Angle,Strokes,Litres\n"
+    + by_angle("Plate at {a}°\nAir 12°C", ",{s},{v}"),
     "a pause": PLAIN.replace("\n180", "\nlunch\n180", 1),
 }
 OTHER = rows("Angle,Strokes,Volume (L)", "{a},{s},{odd}")
@@ -221,6 +232,13 @@ ASKED = {
         "Кут;Ходи;m1, кг;m2, кг;Густина", "{a};{s};1,6;{full};2050"
     ),
     "--column volume=Result": rows("Angle,Strokes,Bucket (L),Result", "{a},{s},20,{v}"),
+    '--column volume="Calculated (L)"': rows(
+        "Angle,Strokes,Bucket (L),Calculated (L)", "{a},{s},20,{v}"
+    ),
+    '--column volume="Mean (L)"': rows("Angle,Strokes,Litres,Mean (L)", "{a},{s},20,{v}"),
+    '--column volume="Target (L)"': rows("Angle,Strokes,Target (L)", "{a},{s},{v}"),
+    "--column ignore='Full (%)'": rows("Angle,Strokes,Litres,Full (%)", "{a},{s},{v},9{n}"),
+    "--column ignore=Bucket": rows("Angle,Strokes,Bucket,kg,Density", "{a},{s},2,{net},2050"),
     "--column volume=Got": rows("Angle,Strokes,Got", "{a},{s},{v}"),
     "--column volume=C": rows("Angle,Strokes,Litres,Litres", "{a},{s},{v},{odd}"),
     "--column strokes=Clicks": rows("Angle,Clicks,Litres", "{a},{s},{v}"),
@@ -276,20 +294,18 @@ def test_times_that_contradict_the_counted_strokes_are_pointed_out():
     assert "--column speed=60" in warning
 
 
+def test_a_weight_with_no_density_is_not_passed_over_for_litres_that_never_vary():
+    with pytest.raises(Unsettled, match=r"don't follow the litres.*--column gross=Gross"):
+        read(rows("Angle,Strokes,Litres,Gross", "{a},{s},20,{full}"))
+
+
 def test_tables_are_pooled_only_when_asked_and_keep_their_own_values():
     sheet = "".join(f"Pressure {bar} bar\n{PLAIN}" for bar in (4, 14))
     buckets = read(sheet, Choices(tables=("all",))).buckets
     assert [bucket.pressure_mpa for bucket in buckets] == approx([0.4] * 6 + [1.4] * 6)
-    assert [row.line for row in read(sheet, Choices(tables=("A11",))).skipped] == [
-        1,
-        3,
-        4,
-        5,
-        6,
-        7,
-        8,
-        9,
-    ]
+    second = read(sheet, Choices(tables=("A11",)))
+    assert second.columns["pressure"] == "Pressure 14 bar"
+    assert [row.line for row in second.skipped] == [1, *range(3, 9)]
 
 
 @pytest.mark.parametrize(

@@ -133,6 +133,8 @@ def _aside(text: str, unit: str, named: set[str]) -> str:
     if named == {"strokes"} and (unit == "length" or words.LENGTH.search(text)):
         return "derived"
     aside = words.HARMLESS.search(text) and named <= {"seconds"}
+    if "%" in text and not words.HARMLESS.search(text):
+        return "unknown"
     if unit == "temperature" or (aside and unit not in ("volume", "mass", "seconds")):
         return "harmless"
     return "condition" if not measured and unit and words.CONDITION.search(text) else ""
@@ -151,7 +153,8 @@ def _unnamed(heading: str, text: str, part: str) -> Column:
         return Column(heading, "derived")
     number = re.search(r"\d+", text)
     if words.LABEL.search(text) and not (number or part):
-        return Column(heading, "label")
+        vague = {"vague"} if words.WEAK_LABEL.fullmatch(text) else set()
+        return Column(heading, "label", marks=frozenset(vague))
     return Column(heading, part=part, repeat=int(number[0]) if number else None)
 
 

@@ -28,8 +28,8 @@ class Constants:
         self._scopes = [chosen, *scopes]
         self._own = scopes[0]
         self._lines = lines
-        #: Those that a bucket was made with.
-        self.used: dict[Fact, None] = {}
+        #: The lines of the buckets that were made with each.
+        self.used: dict[Fact, set[int]] = {}
 
     def has(self, role: str) -> bool:
         return any(fact.role == role for scope in self._scopes for fact in scope)
@@ -57,5 +57,5 @@ class Constants:
                 f"the sheet gives more than one {role}. Give it a column if it changes.",
                 [answer(f"To use {f.text!r} for all", (role, f"{v:g}")) for v, f in values.items()],
             )
-        self.used[facts[0]] = None
+        self.used.setdefault(facts[0], set()).add(line)
         return facts[0].value

@@ -69,7 +69,7 @@ class Measures:
             return True
         # Beside a blank reading, a formula gives nought, less than nought or an error.
         return any(
-            (self._soft(role) or 0) > 0
+            (self.soft(role) or 0) > 0
             if raw or len(self.lane.keys() & MEASURES) > 1
             else self.has(role)
             for role in MEASURES[2:]
@@ -77,20 +77,13 @@ class Measures:
 
     def _is_mistyped(self) -> bool:
         return any(
-            self._soft(r) is None and re.search(r"^[^#].*\d|^\d", self.cell(r)) for r in MEASURES
+            self.soft(r) is None and re.search(r"^[^#].*\d|^\d", self.cell(r)) for r in MEASURES
         )
 
-    def _soft(self, role: str) -> float | None:
+    def soft(self, role: str) -> float | None:
         if role not in self.lane:
             return None
         return number_or_none(self.cell(role), self._survey.columns[self.lane[role]])
-
-    def angle_in_words(self, otherwise: float | None) -> float | None:
-        """Return the angle of a row that is no bucket, such as a caption, for the rows below."""
-        found = re.search(r"(\d+(?:[.,]\d+)?)\s*(?:°|deg|град)", " ".join(self._cells)[:200])
-        if (angle_deg := self._soft("angle")) is not None:
-            return angle_deg
-        return float(found[1].replace(",", ".")) if found else otherwise
 
     def number(self, role: str) -> float | None:
         cell = self.cell(role)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from mortarctl.calibration.bucket_file.choices import ROLES, Choices, Unsettled, answer
 from mortarctl.calibration.bucket_file.columns import QUANTITIES, Column, unit_in
+from mortarctl.calibration.bucket_file.measures import MEASURES
 from mortarctl.calibration.bucket_file.survey import Survey
 from mortarctl.calibration.bucket_file.vocabulary import normal
 from mortarctl.errors import InputError
@@ -101,22 +102,32 @@ class Plan:
     def _drop_lesser(self) -> None:
         """Leave out what is empty, a mean, a target or a bucket's size, where there is better."""
         survey = self._survey
-        for role, places in list(self.roles.items()):
-            measure = role in ("volume", "mass")
-            for at in places[::-1]:
-                better = set(
-                    self._filled(role, *("volume", "mass", "gross", "volume_after") * measure)
-                )
-                if role == "note" or not better - {at}:
-                    continue
-                if not survey.cells(at) or (len(places) > 1 and not survey.numbers(at)):
-                    self._drop(at, "empty")
-                elif self._marked(at, "mean", "target", "motor"):
-                    self._drop(at, _WHY["derived"])
-                elif self._is_size(at):
-                    self._drop(at, "the bucket's size")
         for at in self.roles["note"][1:]:
             self._drop(at, "words")
+        for role, places in list(self.roles.items()):
+            measure = role in ("volume", "mass")
+            rivals = [at for r in (MEASURES if measure else [role]) for at in self.roles.get(r, ())]
+            proper = [at for at in rivals if not self._lesser(at)]
+            filled = [at for at in proper if any(survey.numbers(at))]
+            for at in list(places):
+                # A blank form's measure is still to come, and one that never varies is in doubt.
+                doubted = (
+                    filled and all(map(survey.is_constant, filled)) and not survey.is_constant(at)
+                )
+                if self._lesser(at) and (proper and not doubted if measure else filled):
+                    self._drop(at, self._lesser(at))
+                elif not survey.numbers(at) and len(places) > 1 and self._filled(role):
+                    self._drop(at, "empty")
+                elif measure and rivals == [at] and self._marked(at, "target"):
+                    places.remove(at)
+                    self._unknown.append(at)
+
+    def _lesser(self, at: int) -> str:
+        """Return why a column gives way to another, if it does."""
+        if self._marked(at, "mean", "target", "motor"):
+            return _WHY["derived"]
+        few = len(set(self._survey.numbers(at))) <= 2 and not self._columns[at].repeat
+        return "the bucket's size" if few and self._marked(at, "capacity") else ""
 
     def _join_minutes(self) -> None:
         """Take a time that is written in two columns, of minutes and of seconds."""
@@ -160,10 +171,6 @@ class Plan:
                 f"{survey.name(plain[0])} may or may not include the empty bucket's weight.",
                 answers if tared else answers[::-1],
             )
-
-    def _is_size(self, at: int) -> bool:
-        few = len(set(self._survey.numbers(at))) <= 2
-        return few and self._marked(at, "capacity") and not self._columns[at].repeat
 
     def _net(self, *places: int) -> tuple[str, Choices]:
         label = f"If {self._survey.name(places[0])} is the mortar alone"

@@ -39,7 +39,7 @@ class Skipped:
 @dataclass
 class Reading:
     buckets: list[Bucket] = field(default_factory=list)
-    #: As in `Account`.
+    #: Each role's headings, or the words that gave it one value for all rows.
     columns: dict[str, str] = field(default_factory=dict)
     unused: dict[str, str] = field(default_factory=dict)
     skipped: list[Skipped] = field(default_factory=list)
@@ -59,6 +59,12 @@ class _Series:
     caption: str
     buckets: list[Bucket]
     outcome: Account | LineError
+
+    @property
+    def facts(self) -> list[Fact]:
+        used = self.outcome.facts if isinstance(self.outcome, Account) else {}
+        lines = {bucket.line for bucket in self.buckets}
+        return [fact for fact, served in used.items() if served & lines]
 
     @property
     def names(self) -> list[str]:
@@ -219,7 +225,8 @@ def _reading(chosen: list[_Series], sheets: list[Sheet], path: Path) -> Reading:
         reading.buckets += each.buckets
         reading.warnings += [w for w in each.outcome.warnings if w not in reading.warnings]
         reading.unused |= each.outcome.unused
-        for role, heading in each.outcome.columns.items():
+        given = [(fact.role, fact.text) for fact in each.facts]
+        for role, heading in (*each.outcome.columns.items(), *given):
             known = reading.columns.setdefault(role, heading)
             reading.columns[role] = known if heading in known else f"{known} | {heading}"
     if len(reading.buckets) > MAX_BUCKETS:
@@ -246,7 +253,8 @@ def _skipped(sheet: Sheet, series: list[_Series]) -> list[Skipped]:
     taken = {b.line for each in series for b in each.buckets}
     for each in series:
         taken.update(each.table.heading_lines)
-        taken.update(each.outcome.sources if isinstance(each.outcome, Account) else ())
+        own = own_facts(each.table)
+        taken.update(fact.line for fact in each.facts if fact in own)
     return [
         Skipped(
             sheet.name, line, reasons.get(line, "of another table"), caption([(line, cells)])[:60]

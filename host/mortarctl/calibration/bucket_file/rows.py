@@ -1,13 +1,13 @@
 """Turns the rows under a table's headings into buckets."""
 
 import math
-import re
 import statistics
 
 from mortarctl.calibration.bucket import MAX_BUCKETS, MAX_NOTE, Bucket, swept_l
 from mortarctl.calibration.bucket_file.cells import begins_as_number
 from mortarctl.calibration.bucket_file.choices import LineError
 from mortarctl.calibration.bucket_file.columns import printable
+from mortarctl.calibration.bucket_file.facts import facts_in
 from mortarctl.calibration.bucket_file.measures import MEASURES, Measures
 from mortarctl.calibration.bucket_file.remarks import SUMMARY, WORDS, is_spilt
 from mortarctl.calibration.bucket_file.sheets import NOT_RUN, cell_at
@@ -41,15 +41,11 @@ class Rows:
                 raise LineError(line, error) from None
 
     def _take(self, line: int, cells: list[str]) -> None:
-        row = self._row
         reason = self.skipped.get(line) or self._lacks(cells)
         if reason:
             self.skipped[line] = reason
-            labelled = not begins_as_number(first := next(filter(None, cells)))
-            if reason != SUMMARY and (
-                not labelled or reason != WORDS or first == row.cell("angle")
-            ):
-                self._angle_deg = row.angle_in_words(self._angle_deg)
+            if reason != SUMMARY:
+                self._angle_deg = self._angle_given(line, cells, reason)
             return
         if self._is_unlabelled_sum(cells):
             self.skipped[line] = SUMMARY
@@ -66,20 +62,9 @@ class Rows:
             raise InputError(_NO_RESULT)
         counted = row.has("strokes", "seconds", "minutes", "strokes_after", "seconds_after")
         measured = row.is_measured()
-        first = next(filter(None, cells))
-        worded = not begins_as_number(first) and first.lower() not in row.DITTO
         if counted and measured:
             return ""
-        if (
-            worded
-            and (first == angle or not (counted or begins_as_number(angle)))
-            and (
-                not row.counts_once
-                or not measured
-                or first == angle
-                or re.search(r"[^\W\d]{6}", first)
-            )
-        ):
+        if self._is_remark(cells):
             return WORDS
         if not measured:
             raw = [row.cell(role) for role in ("gross", "volume_after") if role in row.lane]
@@ -89,6 +74,24 @@ class Rows:
         # A form for timing a bucket to its mark has the litres printed in it.
         printed = all(self._survey.is_constant(row.lane[r]) for r in MEASURES if r in row.lane)
         return _BLANK if printed and not row.counts_once else ""
+
+    def _is_remark(self, cells: list[str]) -> bool:
+        """Tell words with a number among them from a bucket that lacks something."""
+        row, first = self._row, next(filter(None, cells))
+        if begins_as_number(first) or first.lower() in row.DITTO:
+            return False
+        if first == row.cell("angle") or any(facts_in(0, cells)):
+            return True
+        return not (begins_as_number(row.cell("angle")) or row.counts_once)
+
+    def _angle_given(self, line: int, cells: list[str], reason: str) -> float | None:
+        """Return the angle that a row which is no bucket leaves for the rows below it."""
+        if reason != WORDS or begins_as_number(next(filter(None, cells))):
+            own = self._row.soft("angle")
+            if own is not None:
+                return own
+        said = (fact.value for fact in facts_in(line, cells) if fact.role == "angle")
+        return next(said, self._angle_deg)
 
     def _is_unlabelled_sum(self, cells: list[str]) -> bool:
         row, buckets = self._row, self.buckets

@@ -98,7 +98,9 @@ class Survey:
                 return replace(found, kind=units.pop(), marks=frozenset({"vague"}))
             elif all(re.fullmatch(r"\d+([./-]\d)?\.?", cell) for cell in cells) and _counts(cells):
                 return replace(found, kind=found.kind or "label") if not found.part else found
-            elif found.kind != "condition" and any(re.search(r"[.,]\d", cell) for cell in cells):
+            elif found.kind != "condition" and (
+                "vague" in found.marks or any(re.search(r"[.,]\d", cell) for cell in cells)
+            ):
                 # "Reading" and "Mortar" may head the measurement itself.
                 return replace(found, kind="")
         if found.kind == "seconds" and not found.part and self._is_clock(at, found, cells):

@@ -25,19 +25,20 @@ from mortarctl.model.profile import Profile
 #: Repeats side by side that differ by more than this on average are not repeats.
 _REPEATING = 0.015
 _MOST_SLIP = 0.05
+_FOLLOWING = 1.04
 
 
 @dataclass
 class Account:
     """How a table was read."""
 
-    #: Each role's headings, or the words of the sheet that gave it one value for all rows.
+    #: Each role's headings.
     columns: dict[str, str] = field(default_factory=dict)
     #: The name of each column that was not used, and why.
     unused: dict[str, str] = field(default_factory=dict)
     skipped: dict[int, str] = field(default_factory=dict)
-    #: The lines that gave such values.
-    sources: set[int] = field(default_factory=set)
+    #: The values that stand outside the columns, and the lines that each was used for.
+    facts: dict[Fact, set[int]] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -70,10 +71,10 @@ def read_table(
 ) -> Account:
     """`wider` are the facts of the rest of its sheet, and then of the other sheets."""
     try:
-        survey, facts = Survey(table, choices), own_facts(table)
+        survey = Survey(table, choices)
         lines = [line for line, cells in table.rows if _is_reading(table, cells)]
         values = [choice for choice in choices if place_of(choice, table) is None]
-        constants = Constants([facts, *wider], values, lines)
+        constants = Constants([own_facts(table), *wider], values, lines)
         plan = Plan(survey, constants.has, _speaks_of_tare(table))
         _check_pressure_unit(survey, plan, profile)
         measures = [Measures(survey, lane, constants) for lane in plan.lanes()]
@@ -81,6 +82,7 @@ def read_table(
         for each in measures:
             each.check_agreement()
         _check_repeats(survey, plan, [lane.buckets for lane in lanes])
+        _check_weights_follow(survey, plan, lanes[0].buckets)
     except InputError as error:
         raise LineError(table.line, error) from None
     buckets = sorted((b for lane in lanes for b in lane.buckets), key=lambda bucket: bucket.line)
@@ -97,14 +99,9 @@ def read_table(
             plan.unused |= dict.fromkeys(places, "the litres are given")
         else:
             account.columns[role] = " | ".join(map(survey.target, places))
-    for fact in constants.used:
-        account.sources |= {fact.line} if fact in facts else set()
-        account.columns[fact.role] = " | ".join(
-            filter(None, [account.columns.get(fact.role), fact.text])
-        )
+    account.facts = constants.used
     account.unused = {survey.target(at): why for at, why in sorted(plan.unused.items())}
     if buckets:
-        _check_weights_follow(survey, plan, buckets, table.line)
         account.warnings = _check_speed(
             survey, plan, buckets[0].crank_rpm or profile.drive.crank_rpm
         )
@@ -161,21 +158,20 @@ def _check_repeats(survey: Survey, plan: Plan, lanes: list[list[Bucket]]) -> Non
             raise Unsettled(f"{names} differ too steadily to be repeats of one test.", answers)
 
 
-def _check_weights_follow(survey: Survey, plan: Plan, buckets: list[Bucket], line: int) -> None:
-    """With no density, weights can't be used, but can show that the litres are not measured."""
-    densities = [b.mass_kg / b.volume_l for b in buckets if b.mass_kg and not b.density_kg_m3]
+def _check_weights_follow(survey: Survey, plan: Plan, buckets: list[Bucket]) -> None:
+    """Weights that can't be turned into litres can still show that the litres are not measured."""
     role = "gross" if "gross" in plan.roles else "mass"
-    if not densities or "volume" not in plan.roles:
+    if not {role, "volume"} <= plan.roles.keys() or any(b.density_kg_m3 for b in buckets):
         return
-    at = plan.roles["volume"][0]
-    if survey.is_constant(at) or max(densities) > 1.03 * min(densities):
-        doubt = (
-            f"the weights under {survey.name(plan.roles[role][0])} have no density, and may be the "
-            "measurement. To use them, give it like --column density=2100."
-        )
-        raise LineError(
-            line,
-            Unsettled(
-                doubt, [answer(f"To go by {survey.name(at)}", ("volume", survey.target(at)))]
-            ),
+    weight, volume = plan.roles[role][0], plan.roles["volume"][0]
+    pairs = zip(survey.values(weight), survey.values(volume), strict=True)
+    densities = [kg / litres for kg, litres in pairs if kg and litres]
+    if densities and (survey.is_constant(volume) or max(densities) > _FOLLOWING * min(densities)):
+        raise Unsettled(
+            f"the weights under {survey.name(weight)} don't follow the litres, and either may be "
+            "the measurement.",
+            [
+                answer(f"To go by {survey.name(at)}", (name, survey.target(at)))
+                for name, at in ((role, weight), ("volume", volume))
+            ],
         )

@@ -155,6 +155,8 @@ LABEL = _words(
     "номер з/п п/п дослід* опыт* проб[аиы] спроб* попытк* замір* замер* "
     "вимір* измерен* повтор* відро ведро"
 )
+#: Alone, these may also head a size or a measurement.
+WEAK_LABEL = _words("n bucket reading sample проба замір замер вимір измерение відро ведро")
 #: What may stand in a weight's heading and leave no doubt that it is the mortar's own.
 PLAIN = _words(
     "of in the measured pumped delivered collected output actual fresh wet "
