@@ -160,11 +160,11 @@ def passes(module, source, tests):
 
 
 def try_mutants(module, collected):
-    """Print a module's survivors, and return how many mutants and how many complaints it has."""
+    """Print a module's survivors, and count its mutants, survivors and mismatches with EQUIVALENT."""
     source = (ROOT / "firmware" / "mortar_fw" / f"{module}.py").read_text(encoding="utf-8")
     tests = [test for test in collected if test.path.stem == f"test_{Path(module).name}"]
     if not (tests and passes(module, source, tests)):
-        sys.exit(f"The tests are missing, or fail with {module}.py as it is.")
+        pytest.exit(f"The tests are missing, or fail with {module}.py as it is.", 1)
     tried = list(mutants(source))
     survivors = [change for text, change in tried if passes(module, text, tests)]
     reasons = EQUIVALENT.get(module, {})

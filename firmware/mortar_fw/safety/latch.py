@@ -47,8 +47,9 @@ class Latch:
         standing &= self.tripped
         if standing != self.tripped:
             if not standing & bit(self.fault):
-                code = faults.CRASH if standing else 0
-                while code and (code % 10 > 7 or not standing & bit(code)):
+                # Downwards, so that a 10 is met before the unused 8 that shares its bit.
+                code = faults.CRASH
+                while code and not standing & bit(code):
                     code -= 1
                 self.fault = self.unrecorded = code
             self._save(standing)

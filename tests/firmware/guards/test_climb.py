@@ -123,6 +123,15 @@ class TestRunning:
         assert not pumped(steady(1000), *kpas, most_kpa).sudden_ms
         assert pumped(steady(1000), *kpas, most_kpa + 1).sudden_ms
 
+    @pytest.mark.parametrize(
+        ("sudden_ms", "rise_kpa", "lead_kpa"), [(1901, 49, 49), (1901, 48, 0), (1900, 49, 0)]
+    )
+    def test_one_steep_stroke_foretells_more_once_a_step_is_over(
+        self, sudden_ms, rise_kpa, lead_kpa
+    ):
+        climb = pumped(pumped(steady(1000), 1500), 1500, ms=sudden_ms - 400)
+        assert pumped(climb, 1500 + rise_kpa).lead_kpa == lead_kpa
+
     def test_a_sudden_rise_that_is_borne_for_15_s_is_the_new_ordinary(self):
         climb = pumped(steady(1000), *[1500] * 30, ms=500)
         assert climb.sudden_ms == 15_000

@@ -108,7 +108,12 @@ class TestTheMotorsLimit:
     @pytest.mark.parametrize(("flow", "kpa"), [(MOST, 1584), (3_168_000, 2000), (3_168_001, 1999)])
     def test_it_is_found_to_the_kpa(self, flow, kpa):
         assert Pump(flow).strokes(kpa, ms=9000).outcome() == NOTHING
-        assert Pump(flow).strokes(kpa + 1, ms=9000).cuts
+        assert Pump(LEAST).at(flow).strokes(kpa + 1, ms=9000).cuts
+
+    def test_the_weakest_motor_is_cut_at_any_pressure_and_watched_after_it(self):
+        pump = Pump().set("settings.hydraulic_w", 1).at(MOST).strokes(1, ms=5000)
+        assert pump.outcome() == (0, [36_000 * 94])
+        assert pump.stands().strokes(52).latch.fault == faults.BLOCKAGE
 
     def test_a_motor_that_carries_anything_is_never_the_limit(self):
         pump = Pump().set("settings.hydraulic_w", 10**6).set("settings.steady_kpa", 30_000)

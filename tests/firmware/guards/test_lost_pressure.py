@@ -149,6 +149,7 @@ class TestRipple:
             (lambda: Hose().set("gauge.noise_kpa", 25), 1000, 25),
             (lambda: usual(1000, ripple=150), 1000, 30),
             (lambda: usual(1000, ripple=149), 1000, 29),
+            (lambda: usual(1000, ripple=300), 1000, 40),
             (lambda: usual(1000, ripple=100).strokes(*[1000] * 5, ripple=900), 1000, 30),
             (lambda: usual(1000, ripple=200).strokes(*[1000] * 5, ripple=50), 1000, 30),
         ],
@@ -178,9 +179,18 @@ class TestRipple:
     @pytest.mark.parametrize(
         ("purpose", "warns"), [(records.DELIVERY, True), (records.PRIME, False)]
     )
-    def test_a_minute_with_none_is_a_warning_that_the_first_ripple_ends(self, purpose, warns):
+    def test_a_minute_of_delivery_with_none_is_a_warning(self, purpose, warns):
         hose = Hose(purpose).strokes(0, ms=59_999)
         assert not hose.latch.warnings
         assert hose.strokes(0, ms=1).warns(faults.NO_PRESSURE) == warns
-        assert hose.strokes(*[500] * 4).lasts(500, ripple=0) == FROZEN
-        assert not hose.latch.warnings
+
+    def test_that_warning_outlasts_2_9_s_of_ripple_however_long_it_has_stood(self):
+        hose = Hose().strokes(0, ms=10**6).strokes(200, ms=2900)
+        assert hose.warns(faults.NO_PRESSURE)
+        assert not hose.strokes(200, ms=1).latch.warnings
+
+    def test_a_long_time_with_none_on_an_empty_line_does_not_count_against_a_full_one(self):
+        assert Hose().strokes(0, ms=10**6).strokes(*[500] * 4).lasts(500, ripple=0) == FROZEN
+
+    def test_a_long_time_with_ripple_does_not_delay_the_warning(self):
+        assert usual(200).strokes(200, ms=60_000, ripple=0).warns(faults.NO_PRESSURE)

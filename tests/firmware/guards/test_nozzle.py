@@ -31,7 +31,7 @@ def test_it_asks_once_the_contact_has_been_closed_for_160_ms():
     nozzle = Nozzle()
     assert not hold(nozzle, True, 159)
     assert hold(nozzle, True, 1)
-    assert hold(nozzle, True, 3000)
+    assert all(hold(nozzle, True, 20) for _ in range(150))
 
 
 def test_it_lets_go_for_one_tick_once_the_contact_has_been_open_for_40_ms():
