@@ -84,11 +84,22 @@ def test_priming_and_washing_out_ignore_both_contacts(operator, machine, mode):
     assert contact(machine, False, 2)
 
 
-def test_the_nozzle_stops_a_hosts_delivery_too(pump, machine):
+@pytest.mark.parametrize("changing_flow", [False, True])
+def test_the_nozzle_stops_a_hosts_delivery_too(pump, machine, changing_flow):
     contact(machine, True, 0.5)
     pump.start()
+    if changing_flow:
+        machine.session.command("set", 3_700_000)
     assert not contact(machine, False, 0.06)
-    assert not contact(machine, True, 1)
+    machine.inject(nozzle=True)
+    machine.wait(7)
+    assert not machine.permit
+
+
+def test_a_plate_that_is_turned_on_an_armed_pump_disarms_it(armed):
+    armed.inject(plate_deg=40)
+    armed.wait_for_fault(faults.SLIPPED)
+    assert not contact(armed, True, 1)
 
 
 def test_a_low_hopper_pauses_the_pump_until_start(operator, armed):

@@ -162,6 +162,16 @@ class Sequence:
     def tick(self, passed_ms: int) -> None:
         if self._latch.fault and not self._latch.excused:
             self.pause(records.FAULTED)
+        asked = self.order
+        # Stopping works from anywhere: the plasterer stops a host's delivery too.
+        if (
+            self.nozzle
+            and self.nozzle.let_go
+            and asked.on
+            and asked.remote()
+            and asked.purpose == records.DELIVERY
+        ):
+            self.pause()
         if self._interlock.permit:
             self._pump()
             return
@@ -237,12 +247,9 @@ class Sequence:
             self._drop_permit(records.BATCH_DONE)
             self._step = _ENDING
             self._end_batch()
-        elif nozzle and nozzle.let_go and self.order.purpose == records.DELIVERY:
-            if self.order.owner == protocol.NOZZLE:
-                self._drop_permit(records.STOPPED)
-                self._step = _READY
-            else:
-                self.pause()
+        elif nozzle and nozzle.let_go and self.order.owner == protocol.NOZZLE:
+            self._drop_permit(records.STOPPED)
+            self._step = _READY
         elif self.placing.state == placing.NUDGE:
             sixths = 6 * _NUDGE_STROKES + self.placing.nudges
             if (
@@ -267,7 +274,10 @@ class Sequence:
         nozzle = self.nozzle if self.order.owner == protocol.NOZZLE else None
         if run is None or (self.horn and self.horn.warning_ms):
             return
-        if nozzle and not nozzle.asks:
+        if self._plate.known and self._interlock.slipped() and not self._interlock.blind():
+            # Someone may have a spanner on the plate of a pump that is armed.
+            self._latch.trip(faults.SLIPPED)
+        elif nozzle and not nozzle.asks:
             self._limiting = False
             if self._waited_ms >= self._memory.settings.idle_s * 1000:
                 self.pause(records.IDLE)

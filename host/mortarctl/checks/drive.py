@@ -71,9 +71,9 @@ class Drive:
         swept_m3h = self._most_m3h
         if pressure_mpa > self.full_flow_mpa:
             swept_m3h = self.limits.theoretical_flow_m3h(pressure_mpa)
-        flow_m3h = float(
-            np.interp(swept_m3h, (self._least_m3h, self._most_m3h), (model.min_m3h, model.max_m3h))
-        )
+        angles = np.linspace(180, 0, 361)
+        swept = model.flow_theoretical_m3h(angles)
+        flow_m3h = float(np.interp(swept_m3h, swept, model.flow_m3h(angles)))
         shaft_kw = hydraulic_kw(swept_m3h, pressure_mpa) / model.profile.drive.efficiency
         return Duty(pressure_mpa, flow_m3h, float(model.angle_deg(flow_m3h)), shaft_kw)
 
