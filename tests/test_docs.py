@@ -50,7 +50,7 @@ def test_the_protocol_page_gives_each_command_and_its_reply_in_order(command):
     rows = [row.split("|") for row in text("protocol.md").splitlines() if row.startswith("|")]
     reply = next(cells[2] for cells in rows if asked in cells[1])
     if not command.in_session:
-        assert re.findall(r"`(\w+)`", reply) == command.fields + command.words
+        assert re.findall(r"`(\w+)`", reply) == command.fields + command.words + command.later
 
 
 def test_the_protocol_page_gives_each_refusal_and_its_example_is_well_formed():

@@ -13,6 +13,7 @@ from pytest import approx
 
 from mortar_core.sealed import unseal
 from mortar_core.wiring import Wiring
+from mortar_fw.safety.latch import bits
 from mortarctl.log.database import open_log
 from mortarctl.log.samples import trace
 from mortarctl.model.profile import load_profile
@@ -93,3 +94,18 @@ def test_a_profile_and_a_wiring_file_keep_every_value():
         assert values.items() <= profile[section].items()
     text = (FIRST / "wiring.json").read_text(encoding="utf-8")
     assert json.loads(text).items() <= (vars(Wiring(text)) | {"version": 1}).items()
+
+
+def test_a_board_of_the_second_release_boots_with_its_faults_its_job_and_its_batch():
+    """Its delivery from the nozzle met a plug, and then the emergency stop."""
+    stored = json.loads((FIRST.with_name("version2") / "flash.json").read_bytes())
+    flash = {name: base64.b64decode(text) for name, text in stored.items()}
+    rig = Harness(flashed=False, files=MemoryFiles(flash))
+    status, controller = rig.pump.status(), rig.controller
+    assert (status.total_l, status.batch_l) == (28.539, 31.587)
+    assert controller.latch.tripped == bits(22, 30)
+    assert controller.memory.jobs.jobs == [(controller.sequence.order.tag, "стяжка")]
+    for name in ("settings", "choices"):
+        stored = json.loads(unseal(flash[name + ".a"]))
+        del stored["version"]
+        assert {key: getattr(getattr(controller.memory, name), key) for key in stored} == stored

@@ -167,7 +167,7 @@ def test_no_later_fault_lets_a_blocked_line_be_cleared_under_pressure(later):
     if later == "power cut":
         rig.power_cycle()
     rig.port.sleep(4)
-    with pytest.raises(PumpError, match="Fault 2[02]"):
+    with pytest.raises(PumpError, match=r"Fault 2[02]"):
         rig.pump.clear()
     rig.inject(dump_valve=True)
     rig.port.sleep(2)

@@ -54,7 +54,7 @@ def test_every_reply_has_the_declared_fields_and_only_printable_bytes():
         line = request_line(number, command.name, *arguments.get(command.name, ()))
         ((sequence, accepted, tokens),) = exchange(rig, line)
         assert (sequence, accepted) == (number, True)
-        assert len(tokens) == len(command.fields) + len(command.words), command.name
+        assert len(tokens) == len(command.fields + command.words + command.later), command.name
     assert all(32 <= byte < 127 for line in rig.link.transcript for byte in line)
 
 
