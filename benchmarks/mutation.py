@@ -30,8 +30,76 @@ MODULES = (
 #: A mutant that takes more processor time than this is in an endless loop.
 _ENDLESS_S = 3
 
+_SET_FIRST = "it is set again before its first use"
+_SIGN_ONLY = "only its sign is read"
+_SAME_VALUE = "it stores the value that is there"
+_CEILING = "the ceiling only keeps the count small: no more than 5 is ever asked of it"
+_ROUNDS_AWAY = "a gap of 0 or 1 kPa rounds to no change either way"
 #: Mutants that no test could tell from the original, by module and changed line, and why.
-EQUIVALENT = {}
+EQUIVALENT = {
+    "safety/interlock": {
+        "tick: if not self._may_pump():": "it switches off a permit that is off",
+        "tick: if not self._may_move():": "it applies a clamp that is applied",
+    },
+    "protections/recovery": {
+        "failed_part: for part in range(1, 6):": "5 is no part's mark",
+        "failed_part: if failed & _PARTS.get(part, 1):": "no fault has bit 0",
+        "_standing: standing = 1": "no fault has bit 0",
+    },
+    "protections/line": {
+        "__init__: no self._motor_kpa = 0": _SET_FIRST,
+        "__init__: self._motor_kpa = 1": _SET_FIRST,
+        "__init__: self._pumped = False": _SET_FIRST,
+        "__init__: self._pumped = self._jumped = True": "it resets again what is reset",
+        "plan: for power in range(15, -1, -1):": "no trip pressure can be set above 30 MPa",
+        "_bearable_ml_h: if hydraulic_w <= kpa * (MAX_FLOW_ML_H // _ML_H_PER_W):": (
+            "at equality the motor carries 496.8 m³/h, or 500: no mortar pump tells them apart"
+        ),
+        "_bearable_ml_h: if hydraulic_w < kpa * (MAX_FLOW_ML_H * _ML_H_PER_W):": (
+            "the table caps the result; this guard keeps it within 31 bits, which CPython can't see"
+        ),
+    },
+    "protections/lost_pressure": {
+        "reset: self._usual_kpa = self._pumped_ms = self._flat_ms = self._window_ms = 0": (
+            "with no usual pressure, the next stroke forgets the time that it was low"
+        ),
+        "reset: self._last_kpa = self._flat_from_kpa = self._trough_kpa = 0": _SET_FIRST,
+        "reset: self._last_kpa = self._lowest_kpa = self._trough_kpa = 0": _SET_FIRST,
+        "reset: self._last_kpa = self._lowest_kpa = self._flat_from_kpa = self._trough_kpa = 1": (
+            "the last three are set before use, and a last stroke of 1 kPa is no built pressure"
+        ),
+        "_follow: if gap_kpa <= 0 or not finding:": _ROUNDS_AWAY,
+        "_follow: if gap_kpa < 1 or not finding:": _ROUNDS_AWAY,
+        "_follow: strokes = _UP_STROKES if gap_kpa >= 0 else _DOWN_STROKES": _ROUNDS_AWAY,
+        "_follow: strokes = _UP_STROKES if gap_kpa > 1 else _DOWN_STROKES": _ROUNDS_AWAY,
+    },
+    "sensing/gauge": {
+        "update: if kpa <= self._low_kpa:": _SAME_VALUE,
+        "update: elif kpa - self._low_kpa >= self._rise_kpa:": _SAME_VALUE,
+    },
+    "sensing/climb": {
+        "reset: self._kpa = -2": _SIGN_ONLY,
+        "reset: self._strokes = self._calm = self._last_kpa = self._top_kpa = 0": _SET_FIRST,
+        "reset: self._strokes = self._calm = self._last_kpa = self._ordinary_kpa = 0": _SET_FIRST,
+        "reset: self._rise_kpa = self._unslackened = 1": "the calm strokes set both before use",
+        "add: self._unslackened = min(self._unslackened + 1, 10) if steep and (not slackened) "
+        "else 0": _CEILING,
+        "add: self._strokes += self._strokes <= 9": _CEILING,
+        "add: self._strokes += self._strokes < 10": _CEILING,
+    },
+    "sensing/crank": {
+        "__init__: self._timed_ms = -2": _SIGN_ONLY,
+        "update: self._timed_ms = -2": _SIGN_ONLY,
+        "__init__: no self._timed_strokes = 0": _SET_FIRST,
+        "__init__: self._timed_strokes = 1": _SET_FIRST,
+    },
+    "control/nozzle": {
+        "__init__: self._closed = True": "no time has passed, so nothing carries over either way",
+        "__init__: self._steady_ms = 1": "it times an open contact, which asks for nothing",
+        "__init__: self._strikes = 1": "one strike bars nothing, and the first start forgives it",
+        "update: self._strikes = 1": "one strike bars nothing, and a start so late forgives it",
+    },
+}
 
 SWAPS = {
     ast.Lt: (ast.LtE, ast.GtE),
@@ -160,7 +228,7 @@ def passes(module, source, tests):
 
 
 def try_mutants(module, collected):
-    """Print a module's survivors, and count its mutants, survivors and mismatches with EQUIVALENT."""
+    """Print a module's survivors. Count its mutants, survivors and mismatches with EQUIVALENT."""
     source = (ROOT / "firmware" / "mortar_fw" / f"{module}.py").read_text(encoding="utf-8")
     tests = [test for test in collected if test.path.stem == f"test_{Path(module).name}"]
     if not (tests and passes(module, source, tests)):

@@ -78,7 +78,7 @@ class Crank:
         """Return how far past the sensor the crank is, at full speed."""
         period_ms = self.period_us // 1000 or self.rated_ms
         # The pulse was seen half a tick late on average, and the permit can drop only on a tick.
-        return min(999, (min(self.silent_ms, period_ms) + TICK_MS) * 1000 // max(1, period_ms))
+        return min(999, (min(self.silent_ms, period_ms) + TICK_MS) * 1000 // period_ms)
 
     def _time_strokes(self, passed_ms: int) -> None:
         self._timed_ms += passed_ms

@@ -143,6 +143,9 @@ class TestRunning:
         # The mean goes 1100, 1300, and then 1200 or 1199.
         assert pumped(steady(1000), 1300, 1700, kpa).sudden_ms == sudden_ms
 
+    def test_so_was_one_that_lasted_a_stroke(self):
+        assert not pumped(steady(1000), 1900, 900).sudden_ms
+
     def test_an_earlier_kinks_peak_does_not_hide_a_plug(self):
         climb = pumped(steady(1000), 2500, 2500, *[1000] * 60)
         assert pumped(climb, 1300, 1400).sudden_ms == 800

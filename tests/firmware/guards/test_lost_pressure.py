@@ -57,7 +57,21 @@ class TestAFall:
         [(719, 900, LOST), (720, 900, 0), (499, 338, 0), (499, 339, LOST)],
     )
     def test_or_under_72_if_the_ripple_has_grown_as_on_a_shorter_hose(self, kpa, ripple, code):
-        assert usual(999, ripple=500).lasts(kpa, ripple) == code
+        assert usual(1000, ripple=501).lasts(kpa, ripple) == code
+
+    @pytest.mark.parametrize(("ripple", "grown"), [(800, 262), (795, 261), (1097, 182)])
+    def test_the_usual_ripple_follows_by_eighths(self, ripple, grown):
+        # At 800 the share goes from 498 to 598 thousandths and the usual to 511, of which 112 %
+        # is passed by a stroke of 262 in 500.
+        for last, code in ((grown - 1, 0), (grown, LOST)):
+            assert usual(999, ripple=500).strokes(999, ripple=ripple).lasts(499, last) == code
+
+    @pytest.mark.parametrize(("ripple", "code"), [(67, 0), (68, LOST)])
+    def test_but_at_first_it_is_taken_as_it_comes(self, ripple, code):
+        assert Hose().strokes(999, ms=2000, ripple=298).lasts(499, ripple) == code
+
+    def test_one_good_stroke_forgives_it_all(self):
+        assert usual(1000).strokes(400, 1000).strokes(400, ms=2899).latch.tripped == 0
 
     def test_a_lesser_fall_is_the_new_usual_and_the_next_is_timed_afresh(self):
         assert takes_for_usual(lambda: usual(1000).strokes(600, ms=2900)) == 600
@@ -74,7 +88,7 @@ class TestAFall:
             ((400, 200, 300), LOST),
             ((400, 200, 301), 0),
             ((200, 260, 301), 0),
-            ((400, 400, 1000, 400), 0),
+            ((350, 1000, 400, 460, 400), LOST),
             ((100, 1000, 300, 300, 300), LOST),
         ],
     )
@@ -121,7 +135,7 @@ class TestTheUsualPressure:
 
     @pytest.mark.parametrize(
         ("stroke_kpa", "strokes", "kpa"),
-        [(8400, 1, 2100), (1520, 1, 1970), (2031, 9, 2000), (2040, 8, 2008), (1992, 9, 2000)],
+        [(14_800, 1, 2200), (1520, 1, 1970), (2031, 9, 2000), (2040, 8, 2008), (1992, 9, 2000)],
     )
     def test_later_it_follows_slowly_and_more_slowly_up(self, stroke_kpa, strokes, kpa):
         assert takes_for_usual(lambda: usual(2000).strokes(*[stroke_kpa] * strokes)) == kpa
@@ -192,5 +206,7 @@ class TestRipple:
     def test_a_long_time_with_none_on_an_empty_line_does_not_count_against_a_full_one(self):
         assert Hose().strokes(0, ms=10**6).strokes(*[500] * 4).lasts(500, ripple=0) == FROZEN
 
-    def test_a_long_time_with_ripple_does_not_delay_the_warning(self):
-        assert usual(200).strokes(200, ms=60_000, ripple=0).warns(faults.NO_PRESSURE)
+    def test_a_long_time_with_ripple_does_not_change_when_it_warns(self):
+        hose = usual(200).strokes(200, ms=59_999, ripple=0)
+        assert not hose.latch.warnings
+        assert hose.strokes(200, ms=1, ripple=0).warns(faults.NO_PRESSURE)
