@@ -286,6 +286,8 @@ def test_values_can_be_given_for_every_row():
     reading = read(WEIGHTS, Choices.parse(given))
     assert_right(reading)
     assert reading.columns["tare"] == '--column tare="1,6"'
+    assert reading.warnings == []
+    assert "was not used" in read(PLAIN, Choices.parse(["volume=20"])).warnings[0]
 
 
 def test_times_that_contradict_the_counted_strokes_are_pointed_out():

@@ -69,7 +69,7 @@ def test_a_pump_with_no_transmitter_is_calibrated_too():
 
 def test_a_motor_that_cannot_carry_full_flow_is_tested_where_it_can():
     rig = Harness(dead_stroke_mm=4)
-    tests = primed(rig)
+    tests = primed(rig, bucket_l=12)
     rig.inject(pressure_mpa=1.7)
     with pytest.raises(SpoiltBucket, match="Empty it"):
         tests.pump(tests.propose())
@@ -146,7 +146,7 @@ def plant(tmp_path):
 
 @pytest.mark.usefixtures("plant")
 def test_unattended_calibration_sets_the_true_flow_and_is_no_delivery(cli):
-    saved = cli("calibrate", "--mix", "M100", *SIM).json
+    saved = cli("calibrate", "--mix", "M100", "--bucket", 8, *SIM).json
     assert (saved["efficiency"], saved["dead_stroke_mm"]) == approx((0.75, 5), rel=0.02)
     assert saved["simulated"]
     assert saved["board_id"] == cli("flash", "--mix", "M100", *SIM).json["board_id"]

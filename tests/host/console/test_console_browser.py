@@ -257,6 +257,9 @@ def test_a_mix_is_calibrated_and_then_gives_the_flow_asked_for(page, console):
     expect(page.locator("#next-bucket")).to_contain_text("Bucket 2 again")
     press(page, "Keep it as it was")
     expect(page.locator("#next-bucket")).to_contain_text("Bucket 7, an extra one")
+    press(page, "Add a second pressure")
+    expect(page.locator("#line-advice")).to_contain_text("add hose")
+    press(page, "Keep to one pressure")
     press(page, "Save and use")
     expect(page.locator("#saved")).to_contain_text("in use")
 

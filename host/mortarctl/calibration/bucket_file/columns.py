@@ -61,7 +61,11 @@ def column(heading: str) -> Column:
         quantity, factor, _ = unit_in(found[2])
         if words.NAMES["strokes"].fullmatch(found[2]):
             quantity, factor = "strokes", 1
-        if factor and quantity in ("volume", "mass", "seconds", "strokes"):
+        if (
+            factor
+            and found[1].strip("0.,")
+            and quantity in ("volume", "mass", "seconds", "strokes")
+        ):
             amounts[quantity] = (float(found[1].replace(",", ".")) * factor, found[0])
     for quantity, (amount, written) in amounts.items():
         rest = _meaning(heading, text.replace(written, " "))

@@ -104,7 +104,14 @@ def read_file(path: Path, profile: Profile, choices: Choices) -> Reading:
         best = max(tables, key=_merit)
         empty = "there are no buckets below the headings. Add a row for each."
         raise _placed(LineError(best.line, empty), best.sheet, path)
-    return _reading(_chosen(series, choices, path), [sheet for sheet, _ in found], path)
+    reading = _reading(_chosen(series, choices, path), [sheet for sheet, _ in found], path)
+    reading.warnings += [
+        f"{choice} was not used: the sheet has its own, or needs none."
+        for choice in choices.columns
+        if all(place_of(choice, table) is None for table in tables)
+        and str(choice) not in reading.columns.get(choice.role, "")
+    ]
+    return reading
 
 
 def write_buckets(path: Path, buckets: Sequence[Bucket]) -> None:

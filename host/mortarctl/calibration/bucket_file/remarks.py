@@ -91,7 +91,7 @@ def _check_split(table: Table, line: int, cells: list[str], measured: list[int])
     # Each decimal comma pushes the cells after it along, and the last into the note or beyond.
     headed = max(at for at, found in enumerate(table.columns) if found.heading) + 1
     after = max(measured) + 1
-    spare = after == headed or table.columns[after].kind == "note"
+    spare = after >= headed or table.columns[after].kind == "note"
     pushed = spare and re.fullmatch(r"[\d.]+", cell_at(cells, after))
     whole = all(cell.isdigit() for cell in cells[after - 1 : after + 1])
     if separator == "," and pushed and (whole or len(cells) > max(headed, after + 1)):

@@ -73,7 +73,7 @@ class Survey:
     def target(self, at: int) -> str:
         """Return what names a column in a --column option."""
         headings = [normal(found.heading) for found in self.columns]
-        unique = headings[at] and headings.count(headings[at]) == 1
+        unique = headings[at] and headings.count(headings[at]) == 1 and not is_number(headings[at])
         return self.columns[at].heading if unique else letter(at)
 
     def name(self, at: int) -> str:
