@@ -4,7 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import emulated, heap, host, plate, report, sites
+from benchmarks import emulated, esp32_heap, heap, host, plate, report, sites
+from benchmarks.builds import EVERY_OPTION
 from benchmarks.figure import Figure
 from tests.support.real_micropython import HAS_MICROPYTHON, NO_WHEEL
 
@@ -21,7 +22,7 @@ def plate_figures():
 
 
 def heap_figures():
-    measured = heap.measure(hours=1 / 6)
+    measured = heap.measure(hours=1 / 6, profile=EVERY_OPTION)
     for doing, ticks in (("pumping", measured.pumping), ("moving", measured.moving)):
         most = ticks.allocated_bytes
         against = f"none, in {ticks.count} ticks; a write takes {measured.writing.allocated_bytes}"
@@ -60,6 +61,7 @@ def main():
         ("The host tool", host_figures(), None),
         ("The log", report_figures(), None),
         ("MicroPython on this computer", heap_figures(), None if HAS_MICROPYTHON else NO_WHEEL),
+        ("An ESP32's heap, under a 32-bit MicroPython", esp32_heap.figures(), None),
         ("The emulated Pico, by its clock", emulated.figures(image), None if image else no_image),
     ):
         print(f"\n{title}" + (f": not measured, since {lacking}" if lacking else ""), flush=True)

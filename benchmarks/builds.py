@@ -6,6 +6,7 @@ from mortar_core.integers import HALF_TURN_MDEG
 from mortar_core.table import MAX_ROWS, encode_table
 from mortarctl.model.flow import FlowModel, geometry_id
 from mortarctl.model.profile import Profile
+from tests.support.modbus import frame, words
 
 #: What MicroPython can have on an ESP32-WROOM.
 ESP32_HEAP_BYTES = 172_000
@@ -14,6 +15,8 @@ EVERY_OPTION = Profile.model_validate(
     {part: {"fitted": True} for part in ("nozzle", "hopper", "horn", "clock")}
     | {"wiring": {"link": "modbus"}}
 )
+#: A Modbus master's request for twelve input registers.
+POLL = frame(1, 4, words(0, 12))
 #: The heap that each must leave free, in KB: the second while it stores the largest table.
 FREE_KB = {REFERENCE: 30, EVERY_OPTION: 15}
 

@@ -14,7 +14,14 @@ from pathlib import Path
 
 from mpremote.transport_serial import SerialTransport
 
-from benchmarks.builds import ESP32_HEAP_BYTES, EVERY_OPTION, FREE_KB, REFERENCE, largest_table
+from benchmarks.builds import (
+    ESP32_HEAP_BYTES,
+    EVERY_OPTION,
+    FREE_KB,
+    POLL,
+    REFERENCE,
+    largest_table,
+)
 from benchmarks.figure import Figure
 from hil_tests.emulator.commissioned import commissioned_pico
 from mortar_core import faults, protocol, records, wiring
@@ -23,7 +30,6 @@ from mortarctl.link.ports import open_port
 from mortarctl.link.session import Session
 from mortarctl.link.transport import Link, request_line
 from mortarctl.model.flow import FlowModel, Mix
-from tests.support.modbus import frame, words
 
 #: Assumed for a Pico's flash chip: the usual times to erase a block and to write a page.
 ERASE_MS, PAGE_MS = 45, 0.4
@@ -31,7 +37,6 @@ _BOOT_S = 3.2
 _REFERENCE_TICK_MS, _EVERY_OPTION_TICK_MS = 7, 10
 _ANSWER_MS = 60
 _BAUD = EVERY_OPTION.modbus.baud
-_POLL = frame(1, 4, words(0, 12))
 #: No multiple of the tick, so that polls meet it at every phase.
 _POLL_EVERY_NS = 67_000_000
 _TRIPPING_UA = 20_000
@@ -171,7 +176,7 @@ class _Bench:
                 if bus.asked_s:
                     answered = bus.answered_s > bus.asked_s
                     waits_ms.append(1000 * (bus.answered_s - bus.asked_s) if answered else math.inf)
-                bus.write(_POLL)
+                bus.write(POLL)
 
         self._pico.every(_POLL_EVERY_NS, poll)
         pump.inject(nozzle=True)

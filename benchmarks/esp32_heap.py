@@ -19,7 +19,7 @@ import wasmtime
 
 from benchmarks.builds import ESP32_HEAP_BYTES, EVERY_OPTION, FREE_KB, REFERENCE, largest_table
 from benchmarks.figure import Figure
-from mortar_core import protocol
+from mortar_core import protocol, records
 from mortar_core.wiring import DATA_FOLDER
 from mortarctl.flashing import store
 from mortarctl.install.payload import payload
@@ -58,7 +58,10 @@ def _run(folder):
 
 
 def held_bytes(profile, table=None, more_files=()):
-    """Return what the firmware holds after its boot, and after each request to store a table."""
+    """Return what the firmware holds after its boot, and after each request.
+
+    Those store the table, if there is one, and start the pump.
+    """
     twin = Harness(profile)
     stored = {f"{DATA_FOLDER}/{name}": data for name, data in twin.files.content.items()}
     twin.link.transcript.clear()
@@ -67,6 +70,7 @@ def held_bytes(profile, table=None, more_files=()):
     if table:
         store(twin.session, protocol.ITEM_TABLE, 1, table)
         twin.session.ask("select", 1)
+    twin.session.start(records.PRIME)
     asked = dict.fromkeys(line.decode() + "\n" for line in twin.link.transcript if line[:1] == b">")
     with TemporaryDirectory() as name:
         folder = Path(name)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.builds import POLL, REFERENCE
 from hil_tests.rigs.micropython import MicroPythonRig
 from mortar_core import records
 from mortarctl.client import Pump
 from mortarctl.flashing import flash
-from mortarctl.model.profile import Profile
 from tests.support.harness import image
 from tests.support.real_micropython import RP2040_HEAP_BYTES, compile_firmware
 
@@ -47,18 +47,20 @@ class HeapFigures:
         return self.free_bytes[0] - self.free_bytes[-1]
 
 
-def measure(hours=8.0):
+def measure(hours=8.0, profile=REFERENCE):
     """Work a shift. Ten minutes are enough for the figures of a tick."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         firmware = compile_firmware(folder / "firmware")
-        with closing(MicroPythonRig(folder, firmware)) as rig:
-            return work_a_shift(rig, folder / "log.sqlite", max(1, round(hours * 3600 / _ROUND_S)))
+        with closing(MicroPythonRig(folder, firmware, profile=profile)) as rig:
+            rounds = max(1, round(hours * 3600 / _ROUND_S))
+            return work_a_shift(rig, folder / "log.sqlite", rounds, profile=profile)
 
 
-def work_a_shift(rig, log, rounds, round_s=_ROUND_S):
+def work_a_shift(rig, log, rounds, round_s=_ROUND_S, profile=REFERENCE):
     pump = Pump(rig.session, log)
-    flash(rig.session, image(Profile()))
+    flash(rig.session, image(profile))
+    rig.inject(nozzle=True)
     rig.order("only_count")
     flows = random.Random(1)
     free_bytes = []
@@ -79,8 +81,11 @@ def work_a_shift(rig, log, rounds, round_s=_ROUND_S):
 
 
 def _watch(rig, until_s):
-    """Ask for the status about once a second, as `log --follow` does."""
+    """Ask for the status about once a second, as `log --follow` does, and poll any bus too."""
     while rig.now() < until_s:
+        if rig.bus_baud:
+            rig.bus_read()
+            rig.bus_write(POLL)
         rig.link.clock.sleep(0.9)
         rig.session.fields()
 

@@ -13,7 +13,7 @@ from littlefs import LittleFS
 from hil_tests.emulator.pico import BLOCK_BYTES, BLOCKS, PAGE_BYTES, Pico
 from hil_tests.emulator.protocol_emulated import plugged_in
 from hil_tests.emulator.wired_pump import WiredPump
-from mortar_core.wiring import DATA_FOLDER
+from mortar_core.wiring import CRASH_REPORT, DATA_FOLDER
 from mortarctl.install.payload import payload
 from tests.support.harness import Harness
 
@@ -29,7 +29,12 @@ def commissioned_pico(image, profile, more_files=()):
     data = {f"{DATA_FOLDER}/{name}": content for name, content in stored.items()}
     pico.load_file_system(_file_system(_payload(profile, "rp2040") | data | dict(more_files)))
     with plugged_in(pico) as url:
-        yield pico, pump, url
+        try:
+            yield pico, pump, url
+        except Exception as error:
+            if report := read_files(pico).get(CRASH_REPORT):
+                error.add_note("The firmware crashed:\n" + report.decode())
+            raise
 
 
 def read_files(pico):

@@ -91,7 +91,9 @@ class Pico:
 
     def boot(self):
         """Run until the firmware's loop has found the plate."""
-        self.run_until(lambda: self.watchdog_armed, 10)
+        resets = self.resets
+        self.run_until(lambda: self.watchdog_armed or self.resets > resets, 10)
+        assert self.resets == resets, "the Pico reset while it booted"
         self.run(0.15)
 
     def send(self, data):

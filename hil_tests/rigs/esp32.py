@@ -145,6 +145,7 @@ class WiredEsp32:
         chip = self.chip
         firmware = TracedFirmware(chip.modules(), self._edits, chip.open)
         firmware.findings = self.findings
+        self.firmware = firmware
         self.firmware_modules = firmware.load("sys").modules
         module = firmware.load("mortar_fw.boards.esp32")
         # The rig gives each tick, in place of the endless loop.

@@ -51,6 +51,7 @@ class MicroPythonRig(Rig):
     def __init__(self, folder, firmware, heap_bytes=RP2040_HEAP_BYTES, profile=None):
         folder.mkdir(exist_ok=True)
         self._last_words = b""
+        self.bus_baud = bus_baud(profile)
         board_end, host_end = os.openpty()
         # Both ends stay open here, so that the pty outlives a crash.
         self._board_end = board_end
@@ -60,7 +61,7 @@ class MicroPythonRig(Rig):
         self._orders, self._answers = os.fdopen(orders_in, "wb", 0), os.fdopen(answers_out, "rb")
         self._process = start_micropython(
             "lockstep.py",
-            *(folder / "flash", orders, answers, bus_baud(profile)),
+            *(folder / "flash", orders, answers, self.bus_baud),
             heap=heap_bytes + MODEL_BYTES,
             firmware=firmware,
             stdin=board_end,

@@ -51,8 +51,10 @@ _STOPS = (("emergency_stop", protocol.INPUT_EMERGENCY_STOP), ("stop", protocol.I
 class WatchedFiles(Files):
     """Notes each write, since a tick that writes is not held to the time budget."""
 
-    written = False
-    bus: "machine.UART | None" = None
+    def __init__(self, folder: str) -> None:
+        super().__init__(folder)
+        self.written = False
+        self.bus: machine.UART | None = None
 
     def write(self, name: str, data: bytes) -> None:
         self._begin()
@@ -127,6 +129,8 @@ class ChipBoard(Board):
         self.board_id = binascii.hexlify(machine.unique_id()).decode()
         #: Set by the loop while the pump runs or the plate moves.
         self.hurried = False
+        # Set here, since giving an object an attribute of its own can allocate.
+        self.worst_tick_us = self.late_ticks = 0
         self._locked = False
         self._watchdog: machine.WDT | None = None
         self._until_maintenance = 0

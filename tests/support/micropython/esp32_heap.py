@@ -1,5 +1,5 @@
 """Under a 32-bit MicroPython: boots an installed ESP32 with nothing behind its pins, serves a
-list of requests, and prints what the heap held.
+list of requests, and prints what the heap held. The board's heap lock is the real one.
 
 This build's collector can't see the stack. So it runs only between steps, from `main`, when all
 that is in use hangs on a global.
@@ -8,6 +8,8 @@ that is in use hangs on a global.
 import gc
 import json
 import sys
+
+import micropython
 
 import host
 
@@ -43,10 +45,15 @@ class Peripheral:
     """Any of them: the encoder and the transmitter read well, and the rest is silent."""
 
     RISING = FALLING = ATTN_11DB = 1
-    value = any = feed = memory = __setitem__ = _nothing
+    memory = _nothing
 
     def __init__(self, *arguments, **options):
         pass
+
+    def value(self, first=0, second=0):
+        return 0
+
+    any = feed = __setitem__ = value
 
     def read_uv(self):
         return 400_000
@@ -83,7 +90,8 @@ class Console:
         return 1
 
     def write(self, data, start, count):
-        self.answer[self.length : self.length + count] = data[start : start + count]
+        for index in range(count):
+            self.answer[self.length + index] = data[start + index]
         self.length += count
         return count
 
@@ -106,7 +114,11 @@ class Port:
     mem32 = Peripheral()
     WDT_RESET = 1
     reset_cause = collect = threshold = mem_free = kbd_intr = _nothing
-    heap_lock = heap_unlock = alloc_emergency_exception_buf = _nothing
+    alloc_emergency_exception_buf = _nothing
+    heap_lock, heap_unlock = (
+        staticmethod(micropython.heap_lock),
+        staticmethod(micropython.heap_unlock),
+    )
     modules = sys.modules
     now_ms = 0
 
@@ -151,13 +163,17 @@ def boot():
 
     Loop.run = take_over
     __import__("main")
-    for _ in range(50):
+    for _ in range(200):
         tick()
 
 
 def tick():
     port.now_ms += 20
-    loop.tick()
+    loop.board.lock_heap(True)
+    try:
+        loop.tick()
+    finally:
+        loop.board.lock_heap(False)
 
 
 def serve(request):
@@ -174,6 +190,7 @@ def steps():
     for request in requests:
         serve(request)
         yield
+    assert loop.board.hurried, "the last request did not start the pump"
 
 
 def main():
