@@ -10,7 +10,7 @@ check_port = MYPYPATH=$(STUBS)/$(1) $(BIN)/mypy --config-file firmware/mypy.ini 
 	--custom-typeshed-dir $(STUBS)/$(1) --cache-dir .mypy_cache/$(1) \
 	firmware/main.py $(addprefix $(BOARDS)/,chip.py loop.py streamed.py) $(BOARDS)/$(2)*.py
 
-.PHONY: demo test lint emulate bench soak mutate clean
+.PHONY: demo test lint emulate first-contact bench soak mutate clean
 
 demo: $(VENV)/.installed
 	$(BIN)/mortarctl demo --plant third-floor
@@ -29,6 +29,9 @@ lint: $(VENV)/.installed-dev $(STUBS)/rp2 $(STUBS)/esp32
 emulate: $(VENV)/.installed-dev
 	$(if $(IMAGE),,$(error Name a Pico image from micropython.org: make emulate IMAGE=RPI_PICO-....uf2))
 	$(BIN)/python -m hil_tests.end_to_end --image $(IMAGE)
+
+first-contact: $(VENV)/.installed-dev
+	$(BIN)/python -m hil_tests.first_contact $(OPTIONS)
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(if $(IMAGE),--image $(IMAGE))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mortarctl import InputError
-from mortarctl.model.pins import Esp32Pins, Rp2040Pins
+from mortarctl.model.pins import QUADRATURE, Esp32Pins, Rp2040Pins
 from mortarctl.model.profile import load_profile
 from mortarctl.model.wiring import wiring_file
 
@@ -92,6 +92,15 @@ def test_a_picos_buses_are_accepted_on_just_the_datasheets_pins(roles, firsts, s
 def test_a_shunt_outside_the_adcs_linear_range_is_refused(ohms):
     with pytest.raises(InputError, match="shunt_ohms"):
         load(f"[wiring]\nshunt_ohms = {ohms}")
+
+
+def test_the_drawings_pins_are_the_defaults():
+    drawing = (HARDWARE.parent / "images" / "wiring-controller.svg").read_text(encoding="utf-8")
+    drawn = {role: (int(a), int(b)) for role, a, b in re.findall(r">(\w+) (\d+) / (\d+)<", drawing)}
+    roles = Rp2040Pins.model_fields.keys() - set(QUADRATURE)
+    assert drawn == {
+        role: (getattr(Rp2040Pins(), role), getattr(Esp32Pins(), role)) for role in roles
+    }
 
 
 def test_the_manuals_pin_table_is_the_defaults():
