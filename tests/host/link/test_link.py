@@ -48,7 +48,7 @@ class NoisyPort:
 
 def test_every_reply_has_the_declared_fields_and_only_printable_bytes():
     rig = Harness()
-    arguments = {"clock": (20_000, 0), "table": (0,), "record": (1,), "read": (2, 0, 0)}
+    arguments = {"clock": (30_000, 0), "table": (0,), "record": (1,), "read": (2, 0, 0)}
     arguments["screen"] = (0,)
     for number, command in enumerate(c for c in protocol.COMMANDS if not c.in_session):
         line = request_line(number, command.name, *arguments.get(command.name, ()))
