@@ -35,6 +35,13 @@ def host_figures():
     yield Figure("`mortarctl status --port sim`", ours_s, "s", against, ours_s <= 3 * mpremote_s)
     speed = host.simulated_speed()
     yield Figure("the virtual pump, pumping", speed, "×", "at least 200 × real time", speed >= 200)
+    try:
+        now_s, first_s = host.batch_times()
+    except LookupError as why:
+        print(f"  A batch's processor time is not measured. {why}")
+        return
+    against = f"at most 1.3 × {first_s:.2f} for the first release; is {now_s / first_s:.2f} ×"
+    yield Figure("a batch on the plain model", now_s, "s", against, now_s <= 1.3 * first_s)
 
 
 def report_figures():

@@ -9,8 +9,18 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import mortarctl
+from tests.support import first_release
 
 _TRIES = 7
+_BATCH = """
+import time, mortarctl
+with mortarctl.connect("sim") as pump:
+    pump.flash()
+    pump.set_flow(2.8)
+    began = time.process_time()
+    pump.deliver(200, 2.8)
+    print(time.process_time() - began)
+"""
 
 
 def cold_starts():
@@ -43,6 +53,21 @@ def simulated_speed(litres=1000, flow_m3h=2.8):
         done = pump.deliver(litres, flow_m3h)
         real_s = time.perf_counter() - began
     return done.truth.volume_l / 1000 / flow_m3h * 3600 / real_s
+
+
+def batch_times():
+    """Return the best processor seconds of a plain batch: ours, and the first release's."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        releases = {"now": os.environ, "first": first_release.unpack(folder / "source")}
+
+        def timed(release):
+            environment = releases[release] | {"MORTARCTL_HOME": str(folder / release)}
+            command = [sys.executable, "-c", _BATCH]
+            return float(subprocess.check_output(command, env=environment, cwd=folder))
+
+        rounds = [[timed(release) for release in releases] for _ in range(_TRIES)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def _seconds(command, **options):

@@ -1,14 +1,10 @@
 """The first release's tool with this firmware, and each release's log with this tool."""
 
-import io
 import json
-import os
 import subprocess
 import sys
-import tarfile
 import threading
 from contextlib import closing
-from pathlib import Path
 from sqlite3 import connect
 
 import pytest
@@ -17,31 +13,23 @@ from mortar_core import records
 from mortarctl.log import database
 from mortarctl.model.profile import Profile
 from mortarctl.sim import server
+from tests.support import first_release
 from tests.support.harness import Harness
 from tests.support.journals import journal_bytes, logged_bytes, write
-
-FIRST_RELEASE = "d50a444"
 
 
 @pytest.fixture
 def first_tool(tmp_path):
     """Run the first release's command line."""
-    command = ["git", "archive", FIRST_RELEASE, "shared", "host", "firmware"]
     try:
-        archive = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True)
-    except FileNotFoundError:
-        pytest.skip("The first release comes from the repository's history, which needs git.")
-    if archive.returncode:
-        pytest.skip(f"This copy lacks commit {FIRST_RELEASE}. Clone it with all its history.")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extraction_filter = getattr(tarfile, "data_filter", None)
-        files.extractall(tmp_path / "first")
-    path = os.pathsep.join(str(tmp_path / "first" / folder) for folder in command[3:])
+        environment = first_release.unpack(tmp_path / "first")
+    except LookupError as why:
+        pytest.skip(str(why))
 
     def run(*words):
         done = subprocess.run(
             [sys.executable, "-m", "mortarctl", *words, "--json"],
-            env=os.environ | {"PYTHONPATH": path},
+            env=environment,
             capture_output=True,
             timeout=120,
         )
