@@ -63,11 +63,14 @@ EQUIVALENT = {
         "reset: self._usual_kpa = self._pumped_ms = self._flat_ms = self._window_ms = 0": (
             "with no usual pressure, the next stroke forgets the time that it was low"
         ),
-        "reset: self._last_kpa = self._flat_from_kpa = self._trough_kpa = 0": _SET_FIRST,
-        "reset: self._last_kpa = self._lowest_kpa = self._trough_kpa = 0": _SET_FIRST,
-        "reset: self._last_kpa = self._lowest_kpa = self._flat_from_kpa = self._trough_kpa = 1": (
-            "the last three are set before use, and a last stroke of 1 kPa is no built pressure"
+        "reset: self._last_kpa = self._trough_kpa = 0": _SET_FIRST,
+        "reset: self._last_kpa = self._lowest_kpa = self._trough_kpa = 1": (
+            "the last two are set before use, and a last stroke of 1 kPa is no built pressure"
         ),
+        "reset: no self._flat_from_kpa = self._first_flat_kpa = 0": _SET_FIRST,
+        "reset: self._flat_from_kpa = self._first_flat_kpa = 1": _SET_FIRST,
+        "reset: self._flat_from_kpa = 0": _SET_FIRST,
+        "reset: self._first_flat_kpa = 0": _SET_FIRST,
         "_follow: if gap_kpa <= 0 or not finding:": _ROUNDS_AWAY,
         "_follow: if gap_kpa < 1 or not finding:": _ROUNDS_AWAY,
         "_follow: strokes = _UP_STROKES if gap_kpa >= 0 else _DOWN_STROKES": _ROUNDS_AWAY,

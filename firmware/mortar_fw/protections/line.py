@@ -21,6 +21,8 @@ _RISING_CUT_PERCENT = 88
 _PRESSURE_CUT_PERCENT = 80
 #: The cut is made this early, if the pressure is rising by as much a stroke.
 _LEAD_KPA = 80
+#: A sudden rise is taken to go on by at most this much more: a kink's is steep, and soon over.
+_PLUG_LEAD_KPA = 350
 #: Less flow needs less pressure. A climb goes on if it has passed the cut's by this, and by this
 #: for each second, which is more than a hose that fills or a stiffer mix brings.
 _GOES_ON_KPA = 50
@@ -66,7 +68,9 @@ class Line:
         if sequence.ending == records.STOPPED or not self._memory.choices.limit_ml_h:
             # After a gap at the nozzle, or at a person's new flow, more pressure is no climb.
             self._cut_kpa = 0
-        if not sequence.order.on:
+        moving = sequence.placing.due()
+        # With a plate that is set by hand a cut ends the run, and a spanner is to follow.
+        if not (sequence.order.on or moving):
             self._cut_kpa = self._left_kpa = 0
         elif self._left_kpa and self._crank.still:
             kpa = self._gauge.kpa
@@ -74,7 +78,7 @@ class Line:
             self._left_kpa = 0
             loaded = 2 * kpa > self._memory.settings.steady_kpa
             # A plasterer lets go when a plug stops the mortar, and the pump must not stay armed.
-            if plugged and (self._jumped or (loaded and sequence.placing.due())):
+            if plugged and (self._jumped or (loaded and moving)):
                 self._latch.trip(faults.BLOCKAGE)
 
     def stroke(self, table: Table, flow_ml_h: int, kpa: int, stroke_ms: int) -> None:
@@ -92,7 +96,7 @@ class Line:
         too_long = self._heavy_ms >= _HEAVY_MS
         least = flow_ml_h <= table.min_ml_h + table.min_ml_h // 100
         may_cut = not (least or climb.sudden_ms) and self._sequence.placing.may_turn()
-        plugged = climb.lead_kpa and kpa + climb.lead_kpa > settings.steady_kpa
+        plugged = climb.lead_kpa and kpa + min(climb.lead_kpa, _PLUG_LEAD_KPA) > settings.trip_kpa
         jumped = climb.sudden_ms and (too_long or plugged)
         if jumped or ((over or heavy) and self._goes_on()):
             self._latch.trip(faults.BLOCKAGE)

@@ -27,6 +27,8 @@ _FAINT_PART = 5
 _PLAIN_RIPPLE_PART = 25
 #: Without strokes to keep it up, a live reading soon falls by this part.
 _FALL_PART = 32
+#: One that freezes between two pulses stands up to this part under the last stroke's.
+_TROUGH_PART = 6
 _UNSEEN_MS = 60_000
 
 
@@ -40,7 +42,8 @@ class LostPressure:
     def reset(self) -> None:
         """Forget the line: before a new run its hose or its flow may have been changed."""
         self._usual_kpa = self._pumped_ms = self._low_ms = self._flat_ms = self._window_ms = 0
-        self._last_kpa = self._lowest_kpa = self._flat_from_kpa = self._trough_kpa = 0
+        self._last_kpa = self._lowest_kpa = self._trough_kpa = 0
+        self._flat_from_kpa = self._first_flat_kpa = 0
         # The ripple, in thousandths of the pressure.
         self._share = self._usual_share = 0
         self._usual_ripple_kpa = self._unseen_ms = 0
@@ -61,6 +64,7 @@ class LostPressure:
         gauge = self._gauge
         if not self._flat_ms:
             self._flat_from_kpa = max(kpa, self._last_kpa)
+            self._first_flat_kpa = kpa
         faint_kpa = min(self._usual_ripple_kpa // _FAINT_PART, kpa // _PLAIN_RIPPLE_PART)
         if gauge.ripple_kpa <= max(kpa // _RIPPLE_PART, gauge.noise_kpa, faint_kpa):
             self._flat_ms = min(self._flat_ms + stroke_ms, _LOST_MS)
@@ -69,6 +73,7 @@ class LostPressure:
         from_kpa = self._flat_from_kpa
         if self._flat_ms < _LOST_MS or from_kpa < self._memory.settings.built_kpa:
             return 0
+        from_kpa = max(self._first_flat_kpa, from_kpa - from_kpa // _TROUGH_PART)
         frozen = kpa > from_kpa - from_kpa // _FALL_PART
         return faults.READING_FROZEN if frozen else faults.LOST_PRESSURE
 

@@ -8,8 +8,12 @@ from mortar_fw.sensing.gauge import BROKEN_READINGS, Gauge
 from mortar_fw.sensing.plate import LOST_READINGS, Plate
 from mortar_fw.storage.memory import Memory
 
-#: A jump of up to this part of the trip pressure is no sign of more to come.
-_JUMP_PART = 4
+#: So many eighths of the last turn's rise are still to come while the crank coasts. So little of
+#: that may be the wander from stroke to stroke.
+_COASTING_EIGHTHS = 3
+_WANDER_KPA = 30
+#: More than this in a turn counts as this, or a passing kink in a short hose would trip.
+_MOST_JUMP_KPA = 1000
 #: The warnings that only repeat what is stored or set aside.
 _STATED = (
     faults.FLOW_LIMITED
@@ -83,12 +87,11 @@ class TickFaults:
                 latch.trip(faults.ENCODER_LOST)
             elif self._interlock.slipped():
                 latch.trip(faults.SLIPPED)
-        trip_kpa = self._memory.settings.trip_kpa
         # A plug near the pump would be far past the trip before the crank had stopped.
-        if 2 * self._gauge.kpa > trip_kpa:
-            ahead_kpa = (self._gauge.jump_kpa() - trip_kpa // _JUMP_PART) // 2
-            if self._gauge.kpa + ahead_kpa >= trip_kpa:
-                latch.trip(faults.OVERPRESSURE)
+        jump_kpa = min(self._gauge.jump_kpa, _MOST_JUMP_KPA)
+        ahead_kpa = jump_kpa * _COASTING_EIGHTHS // 8 - _WANDER_KPA
+        if self._gauge.kpa + ahead_kpa >= self._memory.settings.trip_kpa:
+            latch.trip(faults.OVERPRESSURE)
         if crank.stalled:
             latch.trip(faults.NO_STROKES)
         # Speed is rated / measured period, so this is |speed − rated| > percent × rated.

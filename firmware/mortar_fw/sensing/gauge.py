@@ -1,7 +1,7 @@
 """The line's pressure from the 4-20 mA loop: now, and over each stroke."""
 
 from mortar_core.integers import aged
-from mortar_core.settings import Commissioning
+from mortar_core.settings import TICK_MS, Commissioning
 from mortar_fw.board import Board
 from mortar_fw.storage.memory import Memory
 
@@ -12,6 +12,8 @@ _MOST_UA = 21_000
 _NOISE_READINGS = 20
 #: More than this is no noise, but someone working on the line.
 _MOST_NOISE_KPA = 30
+#: So many readings are kept, which is a turn of the crank down to 75 rpm.
+_KEPT_READINGS = 40
 
 
 class Gauge:
@@ -21,6 +23,8 @@ class Gauge:
         self._last_kpa = self._earlier_kpa = self._fresh = 0
         self._sum_kpa = self._count = self._elapsed_ms = self._low_kpa = self._rise_kpa = 0
         self._whole = False
+        self._turn_kpa = [-1] * _KEPT_READINGS
+        self._place = 0
         self.misses = 0
         #: The middle one of the last three readings, so that one spike is nothing; -1 if none.
         self.kpa = -1
@@ -31,12 +35,15 @@ class Gauge:
         self.first = False
         #: The greatest rise within that stroke, which a line that only drains doesn't have.
         self.ripple_kpa = 0
+        #: How far the pressure is over that of a turn ago, so that the ripple cancels.
+        self.jump_kpa = 0
         #: A rise that noise alone may bring.
         self.noise_kpa = 0
 
     def update(self, passed_ms: int, strokes: int, permit: bool, aside: int) -> None:
         kpa = self._read(0 if aside else self._memory.settings.full_scale_kpa)
         self.kpa = kpa
+        self._compare(kpa)
         self.stroke_ms = 0
         self._sum_kpa += kpa
         self._count += 1
@@ -66,13 +73,18 @@ class Gauge:
         self._sum_kpa = self._count = self._elapsed_ms = self._rise_kpa = 0
         self._low_kpa = kpa
 
-    def jump_kpa(self) -> int:
-        """Return how far the pressure is over the last stroke's, while pumping."""
-        return self.kpa - (self.mean_kpa if self.mean_kpa >= 0 else self._low_kpa)
-
     def shown_kpa(self) -> int:
         """Return the pressure for people: without the pulse of each stroke; -1 if unknown."""
         return self.mean_kpa if self.mean_kpa >= 0 else self.kpa
+
+    def _compare(self, kpa: int) -> None:
+        table = self._memory.table
+        if table:
+            ticks = (120_000_000 // TICK_MS // table.crank_mrpm + 1) // 2
+            self._place = place = (self._place + 1) % min(ticks, _KEPT_READINGS)
+            before_kpa = self._turn_kpa[place]
+            self._turn_kpa[place] = kpa
+            self.jump_kpa = kpa - before_kpa if before_kpa >= 0 else 0
 
     def _read(self, full_scale_kpa: int) -> int:
         if not full_scale_kpa:

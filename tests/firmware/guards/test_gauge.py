@@ -125,16 +125,32 @@ class TestStrokes:
         loop.stroke(1000, 1000, 1000)
         assert loop.stroke(*sorted(kpas * 2, key=kpas.index))[2] == ripple_kpa
 
-    def test_a_jump_is_taken_from_the_last_mean_or_before_one_from_the_lowest(self, loop):
-        loop.stroke(500, 500, 500)
-        loop.reads(400, 400, 900, 900)
-        assert loop.gauge.jump_kpa() == 500
-        loop.stroke(0, 0, 0)
-        loop.stroke(0)
-        loop.stroke(0)
-        loop.stroke(*[0] * 200, 100, 100)
-        loop.reads(900, 900)
-        assert (loop.gauge.mean_kpa, loop.gauge.jump_kpa()) == (0, 900)
+    @pytest.mark.parametrize(
+        ("crank_mrpm", "readings"),
+        [(152_083, 20), (150_000, 20), (153_846, 20), (153_847, 19), (600_000, 5), (10_000, 40)],
+    )
+    def test_a_jump_is_the_rise_over_a_turn_or_over_800_ms(self, loop, crank_mrpm, readings):
+        loop.memory.table = Fake(crank_mrpm=crank_mrpm)
+        loop.reads(*range(100))
+        assert loop.gauge.jump_kpa == readings
+
+    def test_so_ripple_is_no_jump_and_a_rise_from_nothing_is(self, loop):
+        loop.reads(*[0] * 60)
+        turn = (*range(100, 600, 100), *range(600, 100, -100)) * 2
+        loop.reads(*turn[:7])
+        assert loop.gauge.jump_kpa == 500
+        loop.reads(*turn[7:], *turn, *turn[:7])
+        assert loop.gauge.jump_kpa == 0
+
+    def test_nor_is_the_first_reading_after_a_boot_or_a_break(self, loop):
+        assert loop.gauge.jump_kpa == 0
+        for _ in range(2):
+            loop.reads(*[900] * 10)
+            assert loop.gauge.jump_kpa == 0
+            loop.draws(*[0] * 40)
+
+    def test_a_board_with_no_table_still_shows_the_pressure(self, loop):
+        assert loop.set("memory.table", None).reads(900, 900, 900) == 900
 
     @pytest.mark.parametrize(("readings", "stroke_ms"), [(9999, 200_000), (10_000, 20)])
     def test_with_no_strokes_the_sums_start_again_before_they_overflow(

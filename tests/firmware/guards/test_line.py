@@ -155,9 +155,18 @@ class TestBlockage:
         assert pump.outcome() == NOTHING
         assert pump.strokes(2100, ms=1).outcome() == BLOCKED
 
-    @pytest.mark.parametrize(("lead_kpa", "outcome"), [(137, NOTHING), (138, BLOCKED)])
-    def test_so_is_one_whose_next_stroke_would_pass_the_gearboxs(self, lead_kpa, outcome):
-        assert Pump(MOST, sudden_ms=400, lead_kpa=lead_kpa).strokes(1900).outcome() == outcome
+    @pytest.mark.parametrize(
+        ("kpa", "lead_kpa", "outcome"),
+        [
+            (2100, 141, NOTHING),
+            (2100, 142, BLOCKED),
+            (1891, 900, NOTHING),
+            (1892, 900, BLOCKED),
+            (2300, 0, NOTHING),
+        ],
+    )
+    def test_so_is_one_whose_next_stroke_would_pass_the_trip(self, kpa, lead_kpa, outcome):
+        assert Pump(MOST, sudden_ms=400, lead_kpa=lead_kpa).strokes(kpa).outcome() == outcome
 
 
 def cut_at(kpa, **climb):
@@ -181,12 +190,16 @@ class TestAfterACut:
     def test_a_cut_made_while_the_hose_swelled_is_no_measure(self):
         assert cut_at(1600, building=True).stands().strokes(1900).latch.fault == 0
 
+    def test_it_is_named_though_the_cut_ended_the_run_for_a_spanner(self):
+        assert cut_at(2000).set("order.on", False).stands(2000).latch.fault == faults.BLOCKAGE
+
     @pytest.mark.parametrize(
         ("path", "value"),
         [("order.on", False), ("choices.limit_ml_h", 0), ("sequence.ending", records.STOPPED)],
     )
     def test_nor_is_one_before_a_stop_a_persons_new_flow_or_a_gap(self, path, value):
-        assert cut_at(1600).set(path, value).stands().strokes(1900).latch.fault == 0
+        pump = cut_at(1600).set("placing.moving", False).set(path, value)
+        assert pump.stands().strokes(1900).latch.fault == 0
 
     @pytest.mark.parametrize("building", [False, True])
     @pytest.mark.parametrize(("kpa", "code"), [(1839, 0), (1840, faults.BLOCKAGE)])
@@ -201,12 +214,12 @@ class TestAtAStopThatItWouldResumeFrom:
         assert pump.strokes(1000).stands(kpa).latch.fault == code
 
     @pytest.mark.parametrize(
-        ("path", "value"),
-        [("placing.moving", False), ("order.on", False), ("climb.building", True)],
+        ("on", "moving", "building"),
+        [(True, False, False), (False, False, False), (True, True, True)],
     )
-    def test_a_gap_a_stop_or_a_nudge_does_not_look_for_one(self, path, value):
-        pump = Pump().set("placing.moving", True).set(path, value).strokes(1500).stands(1500)
-        assert pump.set("order.on", True).outcome() == NOTHING
+    def test_a_gap_a_stop_or_a_nudge_does_not_look_for_one(self, on, moving, building):
+        pump = Pump(building=building).set("order.on", on).set("placing.moving", moving)
+        assert pump.strokes(1500).stands(1500).set("order.on", True).outcome() == NOTHING
         assert pump.set("placing.moving", True).stands(1500).outcome() == NOTHING
 
     def test_nor_does_a_move_before_the_first_stroke(self):

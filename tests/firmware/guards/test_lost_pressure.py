@@ -174,7 +174,11 @@ class TestRipple:
 
     @pytest.mark.parametrize(("kpa", "code"), [(3101, FROZEN), (3100, LOST)])
     def test_a_reading_that_has_sunk_is_alive_and_the_hopper_is_empty(self, kpa, code):
-        assert usual(3200).strokes(3150, ms=1, ripple=0).lasts(kpa, ripple=0) == code
+        assert usual(3600).strokes(3200, ms=1, ripple=0).lasts(kpa, ripple=0) == code
+
+    @pytest.mark.parametrize(("kpa", "code"), [(3101, FROZEN), (3100, LOST)])
+    def test_so_is_one_that_dropped_at_once_below_the_ripples_trough(self, kpa, code):
+        assert usual(3840).lasts(kpa, ripple=0) == code
 
     @pytest.mark.parametrize(("kpa", "code"), [(300, FROZEN), (299, 0)])
     def test_a_low_line_shows_too_little_to_judge(self, kpa, code):

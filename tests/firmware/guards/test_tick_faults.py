@@ -58,10 +58,11 @@ def test_an_encoder_that_is_set_aside_is_not_watched(path, value):
 
 @pytest.mark.parametrize(
     ("kpa", "jump_kpa", "trips"),
-    [(2000, 1039, False), (2000, 1040, True), (1120, 9000, False), (1121, 9000, True)],
+    [(2001, 719, False), (2001, 720, True), (1895, 9000, False), (1896, 1000, True)],
 )
-def test_a_jump_trips_early_from_half_the_trip_pressure(parts, kpa, jump_kpa, trips):
-    parts.pumping().set("settings.trip_kpa", 2240).set("gauge.kpa", kpa).set("gauge.jump", jump_kpa)
+def test_a_steep_rise_trips_early_by_what_the_coast_would_add(parts, kpa, jump_kpa, trips):
+    assert parts.set("gauge.kpa", kpa).set("gauge.jump_kpa", jump_kpa).fault() == 0
+    parts.pumping()
     assert parts.fault() == (faults.OVERPRESSURE if trips else 0)
 
 
