@@ -41,6 +41,7 @@ EQUIVALENT = {
         "tick: if not self._may_pump():": "it switches off a permit that is off",
         "tick: if not self._may_move():": "it applies a clamp that is applied",
     },
+    "protections/tick_faults": {"top: _MOST_JUMP_KPA = 1001": "three eighths of either are 375"},
     "protections/recovery": {
         "failed_part: for part in range(1, 6):": "5 is no part's mark",
         "failed_part: if failed & _PARTS.get(part, 1):": "no fault has bit 0",
@@ -77,6 +78,14 @@ EQUIVALENT = {
         "_follow: strokes = _UP_STROKES if gap_kpa > 1 else _DOWN_STROKES": _ROUNDS_AWAY,
     },
     "sensing/gauge": {
+        "__init__: self._turn_kpa = [-2] * _KEPT_READINGS": _SIGN_ONLY,
+        "__init__: self._place = 1": "a ring may be entered anywhere",
+        "_compare: self._place = place = (self._place - 1) % min(ticks, _KEPT_READINGS)": (
+            "a ring may be gone round either way"
+        ),
+        "_compare: ticks = (120000001 // TICK_MS // table.crank_mrpm + 1) // 2": (
+            "the first division rounds it away"
+        ),
         "update: if kpa <= self._low_kpa:": _SAME_VALUE,
         "update: elif kpa - self._low_kpa >= self._rise_kpa:": _SAME_VALUE,
     },
