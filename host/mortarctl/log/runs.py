@@ -18,7 +18,7 @@ DELIVERY = records.PURPOSES[records.DELIVERY]
 CUT_SHORT = records.ENDINGS[records.CUT_SHORT]
 #: The first release saved a run about this often, and noted no `starts`.
 _FIRST_RELEASE_LOSES_S = 60
-#: Each takes about a kilobyte.
+#: All are held in memory.
 MOST_RUNS = 1_000_000
 
 
