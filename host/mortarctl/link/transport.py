@@ -17,6 +17,8 @@ from mortarctl.errors import LinkError
 
 #: Several tries fit within the firmware's host timeout.
 _RETRY_S = 0.3
+#: For a board so slow that each answer comes after a second try, and requests would pile up on it.
+_SLOW_RETRY_S = 0.7
 #: Well over a boot, which begins when a board is plugged in, or is reset as its port opens.
 BOOT_S = 8
 #: What a board says when no controller is on its way: MicroPython's prompt, or its complaint.
@@ -93,6 +95,7 @@ class Link:
         # A random start keeps this host's numbers apart from those of the last one.
         self._sequence = secrets.randbelow(MAX_NUMBER)
         self._pending = b""
+        self._retry_s = _RETRY_S
         self._lock = threading.Lock()
 
     def request(self, name: str, *arguments: int, data: bytes | None = None) -> Answer:
@@ -137,20 +140,25 @@ class Link:
             self.port.close()
 
     def _exchange(self, line: bytes) -> tuple[bool, list[bytes]]:
-        give_up_at = self.clock.monotonic() + self.timeout_s
-        while self.clock.monotonic() < give_up_at:
+        began_s = self.clock.monotonic()
+        while self.clock.monotonic() < began_s + self.timeout_s:
             self.transcript.append(line.strip())
             self.spoke_at = time.monotonic()
             self.port.write(line)
-            retry_at = self.clock.monotonic() + _RETRY_S
-            while self.clock.monotonic() < retry_at:
+            sent_s = self.clock.monotonic()
+            while self.clock.monotonic() < sent_s + self._retry_s:
                 received = self._pending + self.port.read(max(1, self.port.in_waiting))
                 *lines, pending = received.split(b"\n")
                 self._pending = pending[-MAX_LINE:]
                 self.transcript.extend(heard[-MAX_LINE:] for heard in lines)
                 for reply in map(parse_reply, lines):
                     if reply and reply[0] == self._sequence:
+                        if self.clock.monotonic() - began_s < _RETRY_S / 2:
+                            self._retry_s = _RETRY_S
                         return reply[1:]
+                    if reply and reply[0] == self._sequence - 1:
+                        # The last request was answered twice, so it had not been lost.
+                        self._retry_s = _SLOW_RETRY_S
         raise self.silence()
 
     def _answer(self, command: Command, tokens: list[bytes]) -> Answer:
