@@ -13,6 +13,11 @@ from tests.support.real_micropython import HAS_MICROPYTHON, NO_WHEEL, compile_fi
 TARGETS = ("sim", "micropython", "esp32", "rp2040", "board")
 _ESP32_QUADRATURE = "esp32-quadrature"
 _TRANSCRIPT_TAIL = 30
+#: What --slow-ticks leaves out, since it is about a time that slow ticks lengthen.
+_TIMED = {
+    "test_a_run_stops_within_two_seconds_of_losing_its_host": "the last request is served late",
+    "test_a_stepper_that_dies_mid_move_is_set_aside_for_the_spanner": "the plate moves slower",
+}
 _rig = pytest.StashKey()
 
 
@@ -98,6 +103,8 @@ def machine(request, target, profile, tmp_path, monkeypatch):
         pytest.skip(only.kwargs["reason"])
     if kind == "rp2040" and not request.node.get_closest_marker("emulated"):
         pytest.skip("too long for the emulator, where a boot alone takes a minute")
+    if request.config.getoption("slow_ticks") and request.node.originalname in _TIMED:
+        pytest.skip(f"with slow ticks {_TIMED[request.node.originalname]}")
     monkeypatch.setenv("MORTARCTL_HOME", str(tmp_path / "home"))
     rig = _build(request, kind, profile, tmp_path / kind)
     request.node.stash[_rig] = rig, tmp_path / "transcript.txt"

@@ -19,7 +19,7 @@ from mortar_fw.virtual.bench import prepare
 from mortar_fw.virtual.board import VirtualBoard
 from mortar_fw.virtual.physics import Physics
 from mortar_fw.virtual.plant import Plant
-from mortarctl.link.transport import Link
+from mortarctl.link.transport import Link, request_line
 from mortarctl.model.wiring import wiring_file
 from mortarctl.sim.machine import as_built
 from mortarctl.sim.port import SimPort
@@ -104,6 +104,7 @@ class WiredEsp32:
         model, chip, pins = self.board, self.chip, self.pins
         self._show_outputs()
         model.release_clamp(chip.outputs.get(pins.get("clamp")) == 1)
+        spoilt = model.sensors.glitches, model.sensors.spikes
         model.advance(TICK_MS)
         self._due_us = chip.now_us = max(self._due_us + _TICK_US, chip.now_us)
         self._set_buttons()
@@ -123,6 +124,8 @@ class WiredEsp32:
             self.boot(WDT_RESET, keeps_pins=True)
         elif self._ticks_overrun:
             self._ticks_overrun -= 1
+            # The model spoils so many readings, and nothing has read these.
+            model.sensors.glitches, model.sensors.spikes = spoilt
         elif self.loop and not model.hung:
             try:
                 self.loop.tick()
@@ -248,6 +251,7 @@ class Esp32Rig(Rig):
     def __init__(self, folder, profile, edits=(), traits=None):
         self.wired = WiredEsp32(folder, profile, edits, traits)
         self.transmissions = self.wired.transmissions
+        self._spoke_s = 0
         self._quadrature = "encoder_a" in self.wired.pins
         self.link = Link(SimPort(self.wired, follows_real_time=False), "the ESP32's stand-in")
         super().__init__()
@@ -268,6 +272,27 @@ class Esp32Rig(Rig):
 
     def bus_read(self):
         return take(self.wired.board.to_bus)
+
+    def wait(self, seconds):
+        """On a slow chip a poll would lengthen each wait, so the host only shows itself."""
+        if self.wired.traits.slowness == 1:
+            return super().wait(seconds)
+        until = self.now() + seconds
+        while (left := until - self.now()) > 0.01:
+            if self.now() >= self._spoke_s + 0.5:
+                self._spoke_s = self.now()
+                self.link._sequence = (self.link._sequence + 1) % (protocol.MAX_NUMBER + 1)
+                self.link.port.write(request_line(self.link._sequence, "journal"))
+            self.link.clock.sleep(min(0.2, left))
+        return None
+
+    def press(self, button, seconds=0.1):
+        # A button counts once two ticks have seen it.
+        super().press(button, max(seconds, 2.5 * TICK_MS / 1000 * self.wired.traits.slowness))
+
+    def wait_for(self, state, seconds=15):
+        # The plate moves a burst a tick.
+        super().wait_for(state, seconds * (self.wired.traits.slowness if seconds >= 15 else 1))
 
     def check(self):
         assert self.wired.findings == {}, "a value in motion would allocate on a chip"
