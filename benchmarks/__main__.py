@@ -4,7 +4,17 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import emulated, esp32_heap, heap, host, plate, report, sites
+from benchmarks import (
+    emulated,
+    emulated_bus,
+    esp32_heap,
+    heap,
+    host,
+    plate,
+    report,
+    shared_bus,
+    sites,
+)
 from benchmarks.builds import EVERY_OPTION
 from benchmarks.figure import Figure
 from tests.support.real_micropython import HAS_MICROPYTHON, NO_WHEEL
@@ -69,7 +79,9 @@ def main():
         ("The log", report_figures(), None),
         ("MicroPython on this computer", heap_figures(), None if HAS_MICROPYTHON else NO_WHEEL),
         ("An ESP32's heap, under a 32-bit MicroPython", esp32_heap.figures(), None),
+        ("Modbus on a shared bus, simulated", shared_bus.figures(seed=77), None),
         ("The emulated Pico, by its clock", emulated.figures(image), None if image else no_image),
+        ("Modbus on the emulated Pico", emulated_bus.figures(image), None if image else no_image),
     ):
         print(f"\n{title}" + (f": not measured, since {lacking}" if lacking else ""), flush=True)
         for figure in () if lacking else figures:
