@@ -17,6 +17,9 @@ _TRANSCRIPT_TAIL = 30
 _TIMED = {
     "test_a_run_stops_within_two_seconds_of_losing_its_host": "the last request is served late",
     "test_a_stepper_that_dies_mid_move_is_set_aside_for_the_spanner": "the plate moves slower",
+    "test_a_fault_is_explained_and_clearing_it_keeps_the_batch_but_starts_nothing": (
+        "a whole screen takes over a second"
+    ),
 }
 _rig = pytest.StashKey()
 

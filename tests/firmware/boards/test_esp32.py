@@ -126,6 +126,16 @@ def test_with_every_tick_three_times_as_long_stop_acts_in_time_and_doctor_says_s
     assert "late" in cli("doctor", "--port", "/dev/board").out
 
 
+def test_requests_do_not_pile_up_on_a_chip_that_answers_slowly(build):
+    rig = build(traits=Traits(slowness=3))
+    rig.pump.start()
+    for _ in range(25):
+        asked_s = rig.now()
+        rig.session.fields()
+    assert rig.now() - asked_s < 1
+    assert rig.permit
+
+
 def test_a_hung_loop_loses_the_permit_even_if_the_boot_ends_in_maintenance(build, tmp_path):
     rig = build()
     rig.pump.start()
