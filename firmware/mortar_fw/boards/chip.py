@@ -14,8 +14,8 @@ from machine import Pin
 from mortar_core import faults, protocol
 from mortar_core.wiring import CRASHES, DATA_FOLDER, MAINTENANCE, Wiring
 from mortar_fw.board import WATCHDOG_MS, Board
+from mortar_fw.boards.watched_files import WatchedFiles
 from mortar_fw.drivers.stream_link import StreamLink
-from mortar_fw.files import Files
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,33 +46,6 @@ _CONTACTS = (
 )
 #: These are normally closed, and count when they are open.
 _STOPS = (("emergency_stop", protocol.INPUT_EMERGENCY_STOP), ("stop", protocol.INPUT_STOP))
-
-
-class WatchedFiles(Files):
-    """Notes each write, since a tick that writes is not held to the time budget."""
-
-    def __init__(self, folder: str) -> None:
-        super().__init__(folder)
-        self.written = False
-        self.bus: machine.UART | None = None
-
-    def write(self, name: str, data: bytes) -> None:
-        self._begin()
-        super().write(name, data)
-
-    def append(self, name: str, data: bytes) -> None:
-        self._begin()
-        super().append(name, data)
-
-    def remove(self, name: str) -> None:
-        self._begin()
-        super().remove(name)
-
-    def _begin(self) -> None:
-        self.written = True
-        # Interrupts are off during a write, which would tear a gap in a long reply.
-        while self.bus and not self.bus.txdone():
-            pass
 
 
 class ChipBoard(Board):

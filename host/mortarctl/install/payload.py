@@ -6,7 +6,7 @@ from mortarctl.model.profile import CHIPS, Profile
 from mortarctl.model.wiring import virtual_wiring_file, wiring_file
 
 _VIRTUAL_ONLY = ("mortar_fw/virtual/", "mortar_fw/boards/streamed")
-_CHIP_ONLY = ("mortar_fw/boards/chip", "mortar_fw/boards/loop")
+_CHIP_ONLY = ("mortar_fw/boards/chip", "mortar_fw/boards/loop", "mortar_fw/boards/watched")
 
 
 def payload(profile: Profile, chip: str, virtual: bool = False) -> dict[str, bytes]:

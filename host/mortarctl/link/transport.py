@@ -18,7 +18,7 @@ from mortarctl.errors import LinkError
 #: Several tries fit within the firmware's host timeout.
 _RETRY_S = 0.3
 #: For a board so slow that each answer comes after a second try, and requests would pile up on it.
-_SLOW_RETRY_S = 0.7
+_SLOW_RETRY_S = 1.2
 #: Well over a boot, which begins when a board is plugged in, or is reset as its port opens.
 BOOT_S = 8
 #: What a board says when no controller is on its way: MicroPython's prompt, or its complaint.
