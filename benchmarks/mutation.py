@@ -50,6 +50,7 @@ EQUIVALENT = {
     "protections/line": {
         "__init__: no self._motor_kpa = 0": _SET_FIRST,
         "__init__: self._motor_kpa = 1": _SET_FIRST,
+        "__init__: self._stopped_kpa = 1": "every stop sets it before it is read",
         "__init__: self._pumped = False": _SET_FIRST,
         "__init__: self._pumped = self._jumped = True": "it resets again what is reset",
         "plan: for power in range(15, -1, -1):": "no trip pressure can be set above 30 MPa",
@@ -80,7 +81,7 @@ EQUIVALENT = {
     "sensing/gauge": {
         "__init__: self._turn_kpa = [-2] * _KEPT_READINGS": _SIGN_ONLY,
         "__init__: self._place = 1": "a ring may be entered anywhere",
-        "_compare: self._place = place = (self._place - 1) % min(ticks, _KEPT_READINGS)": (
+        "_compare: self._place = place = (self._place - 1) % ticks": (
             "a ring may be gone round either way"
         ),
         "_compare: ticks = (120000001 // TICK_MS // table.crank_mrpm + 1) // 2": (

@@ -1,7 +1,7 @@
 """The controller on real lines, by the model's truth: `python -m benchmarks.sites [SEED [SHARE]]`.
 
 Each trial draws a site with every assumed number varied by half either way. The firmware was tuned
-on seeds 1 to 9, and the default is not among them. A full run takes about ten minutes.
+on seeds 1 to 9 and 2027, and never on the default. A full run takes about ten minutes.
 """
 
 import sys
@@ -14,7 +14,7 @@ from mortar_core import records
 from mortarctl.checks.line import name_actuator
 from mortarctl.model.profile import Actuator, Nozzle, Profile
 
-JUDGING_SEED = 2027
+JUDGING_SEED = 2028
 _SHIFT_S = 900
 _NOZZLE = Profile(nozzle=Nozzle(fitted=True))
 

@@ -114,3 +114,9 @@ def test_a_blocked_line_is_washed_out_past_a_dead_encoder_once_it_is_relieved():
     rig.press("push")
     assert rig.controller.latch.fault == faults.ENCODER_LOST
     assert hold(rig, 5) > 2.5
+
+
+def test_an_encoder_that_has_not_found_its_index_does_not_keep_a_wash_out_waiting():
+    rig = Harness(Profile(encoder=Encoder(kind="quadrature")), loop_broken=True)
+    rig.power_cycle()
+    assert hold(rig, 5) > 2.5

@@ -65,6 +65,11 @@ def test_a_move_ends_though_its_target_puts_the_crank_on_the_sensors_edge():
     assert rig.plant.flow_m3h() == approx(2.8, rel=0.001)
 
 
+@pytest.mark.parametrize("index", [23, 38])
+def test_a_stiff_line_that_falls_only_slowly_is_not_taken_for_plugged(index):
+    assert all(running for _, running in sites.flow_changes(2027, index, 8, named=False))
+
+
 def pumping(flow=3.7, seconds=8, profile=None, **physics):
     rig = Harness(profile, **physics)
     rig.pump.set_flow(flow)

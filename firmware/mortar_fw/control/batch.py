@@ -12,7 +12,11 @@ _LONG_COAST_MSTROKES = 500
 #: With this much left by the count, the crank has stopped short. After a run that only the clock
 #: paced, the count is less sure.
 _MISSING_MSTROKES = 800
+#: A long coast may be far out, so there any pulse that should have come and didn't counts.
+_LONG_MISSING_MSTROKES = 600
 _UNPACED_MISSING_MSTROKES = 1500
+#: A top-up ends before the crank is at full speed, so it goes less far than the clock says.
+_TOP_UP_COAST_MSTROKES = 250
 _FAR_MSTROKES = 1 << 28
 
 
@@ -30,7 +34,7 @@ class Batch:
         self._coast = coast
         self._cut_phase = _FAR_MSTROKES
         self._timed = -1
-        self._topping_up = False
+        self._topping_up = self._long = False
         #: The batch asked for, in one of these; both 0 to pump until stopped.
         self.volume_ml = 0
         self.strokes = 0
@@ -62,7 +66,9 @@ class Batch:
 
     def short(self) -> bool:
         """Tell whether the strokes that have come since the cut leave too much missing."""
-        missing = _MISSING_MSTROKES if self._timed < 0 else _UNPACED_MISSING_MSTROKES
+        missing = _LONG_MISSING_MSTROKES if self._long else _MISSING_MSTROKES
+        if self._timed >= 0:
+            missing = _UNPACED_MISSING_MSTROKES
         return not self._topping_up and self._left() >= missing
 
     def top_up(self) -> None:
@@ -71,12 +77,16 @@ class Batch:
 
     def _pace(self) -> int:
         left = self._left()
-        self._cut_phase = left if left == _FAR_MSTROKES else left + 500 - self._expected()
+        self._cut_phase = left
+        if left != _FAR_MSTROKES:
+            coast = self._expected()
+            self._long = coast > _LONG_COAST_MSTROKES
+            self._cut_phase += 500 - coast
         return left
 
     def _expected(self) -> int:
         coast = self._coast.expected()
-        return min(coast, _LONG_COAST_MSTROKES) if self._topping_up else coast
+        return min(coast, _TOP_UP_COAST_MSTROKES) if self._topping_up else coast
 
     def _left(self) -> int:
         meter = self._meter

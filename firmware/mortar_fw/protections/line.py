@@ -29,6 +29,9 @@ _GOES_ON_KPA = 50
 _GOES_ON_KPA_S = 25
 #: Once the crank stands, a line that is open has lost more of its pressure than this leaves.
 _PLUGGED_PERCENT = 92
+#: Or, if it is long and its mortar stiff, it is still falling from this long after the stop.
+_STOPPED_MS = 400
+_FALLING_PERCENT = 99
 #: 1 W at 1 kPa moves this much.
 _ML_H_PER_W = 3_600_000
 
@@ -47,6 +50,7 @@ class Line:
         self._motor_kpa = 0
         self._cut_kpa = 0
         self._left_kpa = 0  # what the line must fall from, before the pump resumes by itself
+        self._stopped_kpa = 0
         self._pumped = self._jumped = False
 
     def plan(self, table: Table, flow_ml_h: int) -> None:
@@ -59,6 +63,8 @@ class Line:
     def rest(self) -> None:
         """Call at every tick with the permit off."""
         sequence = self._sequence
+        if self._crank.off_ms < _STOPPED_MS:
+            self._stopped_kpa = self._gauge.kpa
         if self._pumped:
             self._pumped = False
             self._jumped = self._climb.sudden_ms > 0
@@ -74,7 +80,8 @@ class Line:
             self._cut_kpa = self._left_kpa = 0
         elif self._left_kpa and self._crank.still:
             kpa = self._gauge.kpa
-            plugged = kpa * 100 >= self._left_kpa * _PLUGGED_PERCENT
+            kept = max(self._left_kpa * _PLUGGED_PERCENT, self._stopped_kpa * _FALLING_PERCENT)
+            plugged = kpa * 100 >= kept
             self._left_kpa = 0
             loaded = 2 * kpa > self._memory.settings.steady_kpa
             # A plasterer lets go when a plug stops the mortar, and the pump must not stay armed.

@@ -76,7 +76,8 @@ class Interlock:
     def blind(self) -> bool:
         """Tell whether a person has chosen to pump with no one watching the plate's angle."""
         latch = self._latch
-        if latch.excused and (latch.excused & _ANGLE_FAULTS or not self._memory.commissioned):
+        located = self._memory.commissioned and self._plate.last_mdeg is not None
+        if latch.excused and (latch.excused & _ANGLE_FAULTS or not located):
             return True
         return latch.aside & records.ENCODER_ASIDE != 0
 

@@ -43,7 +43,7 @@ class Gauge:
     def update(self, passed_ms: int, strokes: int, permit: bool, aside: int) -> None:
         kpa = self._read(0 if aside else self._memory.settings.full_scale_kpa)
         self.kpa = kpa
-        self._compare(kpa)
+        self._compare(kpa, passed_ms)
         self.stroke_ms = 0
         self._sum_kpa += kpa
         self._count += 1
@@ -77,13 +77,16 @@ class Gauge:
         """Return the pressure for people: without the pulse of each stroke; -1 if unknown."""
         return self.mean_kpa if self.mean_kpa >= 0 else self.kpa
 
-    def _compare(self, kpa: int) -> None:
+    def _compare(self, kpa: int, passed_ms: int) -> None:
         table = self._memory.table
         if table:
             ticks = (120_000_000 // TICK_MS // table.crank_mrpm + 1) // 2
-            self._place = place = (self._place + 1) % min(ticks, _KEPT_READINGS)
-            before_kpa = self._turn_kpa[place]
-            self._turn_kpa[place] = kpa
+            ticks = min(ticks, _KEPT_READINGS)
+            # A late tick stands for those that it has displaced, or "a turn ago" would be several.
+            for _ in range(max(1, min((passed_ms + TICK_MS // 2) // TICK_MS, ticks))):
+                self._place = place = (self._place + 1) % ticks
+                before_kpa = self._turn_kpa[place]
+                self._turn_kpa[place] = kpa
             self.jump_kpa = kpa - before_kpa if before_kpa >= 0 else 0
 
     def _read(self, full_scale_kpa: int) -> int:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from mortar_core import protocol
 from mortarctl.errors import InputError
-from mortarctl.link.board_clock import DAY_S
+from mortarctl.link.clock_offer import DAY_S
 from mortarctl.link.session import Session
 from mortarctl.link.transport import Refused
 

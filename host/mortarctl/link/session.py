@@ -5,11 +5,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from mortar_core import faults, protocol, records
 from mortarctl.errors import LinkError, PumpError
-from mortarctl.link import board_clock
+from mortarctl.link import clock_offer
 from mortarctl.link.refusals import fault_message, refusal_message
 from mortarctl.link.transport import Answer, Link, Refused
 from mortarctl.status import Status, ending_name, fault_notice, read_status, read_truth
@@ -88,21 +87,12 @@ class Session:
         self.ask(name, *arguments, data=data)
 
     def set_clock(self) -> None:
-        self.clock_trusted = board_clock.offer(self.link, time.time(), self.simulated)
+        self.clock_trusted = clock_offer.offer(self.link, time.time(), self.simulated)
 
     def set_calendar(self, unix_s: float) -> None:
         """Set the board's time, whatever its journal and its clock chip say."""
-        self.command("calendar", *divmod(int(unix_s), board_clock.DAY_S))
+        self.command("calendar", *divmod(int(unix_s), clock_offer.DAY_S))
         self.clock_trusted = True
-
-    def time_source(self) -> int:
-        """Return one of the protocol's TIME_ sources."""
-        return self.ask("time").fields["source"]
-
-    def board_time(self) -> datetime | None:
-        fields = self.ask("time").fields
-        unix_s = fields["days"] * board_clock.DAY_S + fields["seconds"]
-        return datetime.fromtimestamp(unix_s, UTC) if fields["source"] else None
 
     def fields(self) -> dict[str, int]:
         """Return the board's status as it sends it."""

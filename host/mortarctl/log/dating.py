@@ -12,7 +12,8 @@ from weakref import WeakKeyDictionary
 
 from mortar_core import protocol
 from mortar_core.records import Record
-from mortarctl.link.board_clock import DAY_S, WRONG_JOURNAL_S
+from mortarctl.link.board_time import read_time
+from mortarctl.link.clock_offer import DAY_S, WRONG_JOURNAL_S
 from mortarctl.link.releases import is_first_release
 from mortarctl.link.session import Session
 from mortarctl.log.database import open_log
@@ -64,11 +65,8 @@ class Dating:
             record.time_s = self.now_s - self._journal["uptime_s"] + record.uptime_s
 
     def _by_chip(self) -> int | None:
-        session = self._session
-        if is_first_release(session) or session.time_source() != protocol.TIME_FROM_CHIP:
-            return None
-        board_time = session.board_time()
-        return int(board_time.timestamp()) if board_time else None
+        board = read_time(self._session)
+        return board.time_s if board and board.from_chip else None
 
     def _by_this_computer(self, pulled_s: int) -> int | None:
         now_s = int(time.time())

@@ -41,7 +41,7 @@ class Parts:
         )
         self.latch = Latch(self.memory)
         self.crank = Fake(still=True, runs_on=False, stalled=False, period_us=0, rated_ms=400)
-        self.plate = Fake(known=True, angle_mdeg=50_000, misses=0, raw_mdeg=0)
+        self.plate = Fake(known=True, angle_mdeg=50_000, last_mdeg=0, misses=0, raw_mdeg=0)
         self.gauge = Fake(kpa=0, misses=0, jump_kpa=0)
         self.interlock = Interlock(self.board, self.memory, self.latch, self.crank, self.plate)
         self.tick_faults = TickFaults(

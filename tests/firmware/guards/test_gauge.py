@@ -134,6 +134,16 @@ class TestStrokes:
         loop.reads(*range(100))
         assert loop.gauge.jump_kpa == readings
 
+    @pytest.mark.parametrize(
+        ("tick_ms", "readings"), [(5, 20), (29, 20), (30, 10), (49, 10), (50, 6), (5000, 1)]
+    )
+    def test_late_ticks_do_not_make_that_turn_longer(self, loop, tick_ms, readings):
+        loop.memory.table = Fake(crank_mrpm=150_000)
+        for kpa in range(100):
+            loop.loop_ua = 4000 + 4 * kpa
+            loop.gauge.update(tick_ms, 0, True, 0)
+        assert loop.gauge.jump_kpa == readings
+
     def test_so_ripple_is_no_jump_and_a_rise_from_nothing_is(self, loop):
         loop.reads(*[0] * 60)
         turn = (*range(100, 600, 100), *range(600, 100, -100)) * 2

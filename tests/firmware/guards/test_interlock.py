@@ -115,6 +115,11 @@ class TestWhatAPersonMayPass:
     def test_a_wash_out_needs_no_commissioning(self):
         assert permitted(washing(faults.LOOP_BROKEN).set("memory.commissioned", False))
 
+    def test_nor_an_index_that_was_never_found(self):
+        assert permitted(
+            washing(faults.LOOP_BROKEN).set("plate.known", False).set("plate.last_mdeg", None)
+        )
+
     def test_the_permit_goes_with_the_excuse(self):
         parts = washing(faults.JAMMED).pumping().set("latch.excused", 0)
         parts.interlock.tick(20)

@@ -30,7 +30,7 @@ class Pump(Parts):
         self.sequence = Fake(order=self.order, placing=self.placing, ending=records.FLOW_CHANGE)
         self.sequence.cut_flow = lambda: not self.placing.nudging
         self.sequence.limit = self._limit
-        self.crank = Fake(still=False, at_speed=True, on_ms=0)
+        self.crank = Fake(still=False, at_speed=True, on_ms=0, off_ms=3000)
         with patch.object(line, "Climb", lambda: self.climb):
             self.line = line.Line(self.memory, self.latch, self.crank, self.gauge, self.sequence)
         self.at(flow)
@@ -208,6 +208,15 @@ class TestAfterACut:
 
 
 class TestAtAStopThatItWouldResumeFrom:
+    @pytest.mark.parametrize(
+        ("off_ms", "kpa", "code"),
+        [(399, 1979, 0), (399, 1980, faults.BLOCKAGE), (400, 1900, faults.BLOCKAGE)],
+    )
+    def test_a_line_that_is_still_falling_is_open(self, off_ms, kpa, code):
+        pump = Pump().set("placing.moving", True).strokes(2000)
+        pump.set("crank.off_ms", off_ms).set("gauge.kpa", 2000).line.rest()
+        assert pump.set("crank.off_ms", 3000).stands(kpa).latch.fault == code
+
     @pytest.mark.parametrize(("kpa", "code"), [(1000, 0), (1001, faults.BLOCKAGE)])
     def test_a_flow_change_finds_a_plug_from_half_the_limit(self, kpa, code):
         pump = Pump().set("settings.steady_kpa", 2000).set("placing.moving", True)

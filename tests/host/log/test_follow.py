@@ -13,6 +13,7 @@ import serial
 from pytest import approx
 
 from mortarctl.errors import LinkError
+from mortarctl.link.board_time import read_time
 from mortarctl.link.session import Session
 from mortarctl.link.transport import Link
 from mortarctl.log.database import open_log
@@ -107,7 +108,7 @@ def test_after_a_reboot_the_clock_is_set_again_and_the_cut_run_is_logged(followe
     follow(3)
     rig.bench.reset(0)
     assert follow(5).state == "idle"
-    assert rig.session.board_time().timestamp() == approx(time.time(), abs=2)
+    assert read_time(rig.session).time_s == approx(time.time(), abs=2)
     with open_log() as database:
         assert [run.ending for run in deliveries(database, simulated=True)] == ["cut short"]
 
