@@ -2,6 +2,8 @@
 
 import struct
 
+from pymodbus.framer import FramerRTU
+
 from mortarctl.model import registers
 from tests.support.harness import Harness
 
@@ -11,17 +13,13 @@ HOLDING = {register.name.removeprefix("set_"): register for register in register
 
 
 def crc(data):
-    value = 0xFFFF
-    for byte in data:
-        value ^= byte
-        for _ in range(8):
-            value = value >> 1 ^ 0xA001 if value & 1 else value >> 1
-    return value
+    """Return pymodbus's CRC, which is 0 for a sound frame."""
+    return FramerRTU.compute_CRC(data)
 
 
 def frame(unit, function, data=b""):
     body = bytes([unit, function]) + data
-    return body + struct.pack("<H", crc(body))
+    return body + struct.pack(">H", crc(body))
 
 
 def words(*values):

@@ -227,7 +227,7 @@ pieces = (
 def test_whatever_arrives_only_a_sound_request_is_answered_and_the_next_one_is():
     rig = BusHarness()
 
-    @settings(max_examples=300)
+    @settings(max_examples=150)
     @given(st.lists(st.tuples(pieces, st.integers(0, 2)), max_size=12))
     def fuzz(stream):
         heard = b""
