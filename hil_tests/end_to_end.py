@@ -30,6 +30,8 @@ from mortarctl.model.profile import Profile
 FLOW_M3H = 3.5
 BATCH_L = 2
 _PROFILE_FILE, _PROFILE = "pump.toml", "[nozzle]\nfitted = true\n"
+#: A full commissioning makes 72 moves, which the emulator lives through.
+_QUICK_ACTUATOR = "[actuator]\nspeed_deg_s = 135\naccel_deg_s2 = 1000\nclamp_s = 0.02\n"
 _SHOWN = (
     *("firmware", "micropython", "copied", "crc", "state", "angle_deg", "flow_m3h"),
     *("runs", "strokes", "volume_l", "total_l"),
@@ -85,8 +87,8 @@ class Technician:
         return bool(self._failed)
 
 
-def install(at):
-    Path(_PROFILE_FILE).write_text(_PROFILE)
+def install(at, profile_text):
+    Path(_PROFILE_FILE).write_text(profile_text)
     done = at.command(f"install --pump {_PROFILE_FILE}")
     at.check(done["firmware"] == __version__, f"firmware {done['firmware']} answers")
     at.check(at.pico.watchdog_armed, "the watchdog is armed")
@@ -251,11 +253,14 @@ def main():
     arguments.add_argument("--full-commissioning", action="store_true", help="not a quick one")
     arguments.add_argument("--reinstall", action="store_true", help="end with a second install")
     options = arguments.parse_args()
-    steps = [install, allow_remote_control, partial(commission, full=options.full_commissioning)]
+    full = options.full_commissioning
+    text = _PROFILE + _QUICK_ACTUATOR * full
+    steps = [partial(install, profile_text=text), allow_remote_control]
+    steps += [partial(commission, full=full)]
     steps += [set_flow, deliver, run_from_the_nozzle, wash_out] + [
         install_again
     ] * options.reinstall
-    return first_hour(options.image, Profile.model_validate(tomllib.loads(_PROFILE)), steps)
+    return first_hour(options.image, Profile.model_validate(tomllib.loads(text)), steps)
 
 
 if __name__ == "__main__":
