@@ -107,7 +107,7 @@ class Line:
         jumped = climb.sudden_ms and (too_long or plugged)
         if jumped or ((over or heavy) and self._goes_on()):
             self._latch.trip(faults.BLOCKAGE)
-        elif may_cut and kpa + min(climb.lead_kpa, _LEAD_KPA) > settings.steady_kpa:
+        elif may_cut and climb.kpa + min(climb.lead_kpa, _LEAD_KPA) > settings.steady_kpa:
             self._cut(table, kpa, flow_ml_h // 100 * _PRESSURE_CUT_PERCENT)
         elif may_cut and too_long:
             self._cut(table, climb.kpa, flow_ml_h)

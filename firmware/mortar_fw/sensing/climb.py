@@ -70,6 +70,9 @@ class Climb:
         ordinary_kpa = stroke_ms * _ORDINARY_KPA_S // 1000
         steep = rise_kpa > ordinary_kpa
         slackened = 4 * rise_kpa < 3 * self._rise_kpa
+        if rise_kpa > 3 * self._rise_kpa:
+            # The strokes before were only noise.
+            self._unslackened = 0
         self._unslackened = min(self._unslackened + 1, 9) if steep and not slackened else 0
         self._rise_kpa = rise_kpa
         if self.building:

@@ -109,6 +109,13 @@ class TestRunning:
         assert pumped(steady(1000), *kpas).lead_kpa == lead_kpa
 
     @pytest.mark.parametrize(
+        ("kpas", "lead_kpa"),
+        [((1250,), 150), ((1251,), 0), ((1251, 1402), 0), ((1251, 1402, 1553), 151)],
+    )
+    def test_a_rise_that_more_than_trebles_starts_that_count_again(self, kpas, lead_kpa):
+        assert pumped(steady(1000), 1050, 1100, *kpas).lead_kpa == lead_kpa
+
+    @pytest.mark.parametrize(
         ("before_kpa", "kpa", "sudden"),
         [(1000, 1200, False), (1000, 1201, True), (1750, 2000, False), (1750, 2001, True)],
     )

@@ -100,6 +100,9 @@ class TestTheGearboxsLimit:
         pump = Pump(3_000_000).set("settings.hydraulic_w", 10**6)
         assert pump.strokes(2038).cuts == [2_400_000]
 
+    def test_one_lumpy_stroke_over_it_brings_no_cut(self):
+        assert Pump(2_500_000).strokes(2100, mean_kpa=1950).outcome() == NOTHING
+
     def test_a_nudge_is_stopped_but_chooses_no_new_flow(self):
         assert Pump(MOST).set("placing.nudging", True).strokes(2038).outcome() == NOTHING
 
