@@ -17,7 +17,7 @@ from mortarctl.link.transport import Link, Refused
 
 _BOOT_S = 1
 _MOVING = ("start", "set", "turn", "jog")
-_STORING = ("put", "store", "select", "drop")
+_STORING = ("put", "store", "select", "drop", "calendar")
 
 
 class GuardedLink(Link):

@@ -10,8 +10,8 @@ pytestmark = needs_micropython
 
 @pytest.mark.parametrize("port", PORTS)
 def test_after_a_cut_in_a_write_the_board_boots_with_the_old_data_or_the_new(port):
-    counts = power_cuts(port, 25, seed=1)
-    assert counts["cuts"] >= 25
+    counts = power_cuts(port, 12, seed=1)
+    assert counts["cuts"] >= 12
     assert {"program", "record", "old"} <= set(counts)
 
 

@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import pytest
 
 from mortarctl.errors import InputError
 from mortarctl.model.limits import board_settings
 from mortarctl.model.profile import Profile, load_profile
 from mortarctl.sim.machine import PlantFile, load_plant
+from mortarctl.sim.sites import SITES
 from mortarctl.text.units import parse_flow_m3h, parse_volume_l
 
 TEXT = "# насос\n[crank]\neccentric_mm = 12\npin_mm = 50.5\n"
@@ -66,9 +69,12 @@ def test_the_firmwares_defaults_are_the_reference_profiles():
 
 
 def test_every_plant_key_is_one_that_the_model_has(tmp_path):
-    from mortar_fw.virtual.physics import Physics
+    from tests.support.harness import Harness
 
-    assert all(hasattr(Physics, key) for key in PlantFile.model_fields if key != "version")
+    board = Harness(flashed=False).board
+    board.inject(dict.fromkeys(PlantFile.model_fields.keys() - {"version", "site"}, 1))
+    with pytest.raises(ValueError, match="has no"):
+        board.inject({"site": 1})
     (tmp_path / "p.toml").write_text("backlash = 1")
     with pytest.raises(InputError, match="backlash_deg"):
         load_plant(tmp_path / "p.toml")
@@ -123,3 +129,13 @@ def test_words_and_keys_are_taken_in_any_letter_case(tmp_path):
     path.write_text("[crank]\npin_mm = 45\nPin_mm = 50\n")
     with pytest.raises(InputError, match="pin_mm is given twice"):
         load_profile(path)
+
+
+def test_a_plant_is_a_site_or_a_file_that_may_begin_from_one(tmp_path):
+    (tmp_path / "p.toml").write_text('site = "Third-Floor"\nrise_m = 12')
+    assert load_plant(Path("THIRD-FLOOR")) == SITES["third-floor"]
+    assert load_plant(tmp_path / "p.toml") == SITES["third-floor"] | {"rise_m": 12}
+    (tmp_path / "p.toml").write_text('site = "roof"')
+    for wrong in (Path("roof"), tmp_path / "p.toml"):
+        with pytest.raises(InputError, match="yard, ground-floor"):
+            load_plant(wrong)
