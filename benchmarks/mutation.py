@@ -91,6 +91,7 @@ EQUIVALENT = {
         "update: elif kpa - self._low_kpa >= self._rise_kpa:": _SAME_VALUE,
     },
     "sensing/climb": {
+        "reset: self._rise_kpa = 0": "a run's first stroke starts the count of steep ones again",
         "reset: self._kpa = -2": _SIGN_ONLY,
         "reset: self._strokes = self._calm = self._last_kpa = self._top_kpa = 0": _SET_FIRST,
         "reset: self._strokes = self._calm = self._last_kpa = self._ordinary_kpa = 0": _SET_FIRST,

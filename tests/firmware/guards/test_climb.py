@@ -108,6 +108,9 @@ class TestRunning:
     def test_three_steep_strokes_that_do_not_slacken_foretell_a_fourth(self, kpas, lead_kpa):
         assert pumped(steady(1000), *kpas).lead_kpa == lead_kpa
 
+    def test_a_stroke_that_slackens_counts_for_none_of_the_three(self):
+        assert pumped(steady(1000), 1100, 1150, 1200, 1250).lead_kpa == 0
+
     @pytest.mark.parametrize(
         ("kpas", "lead_kpa"),
         [((1250,), 150), ((1251,), 0), ((1251, 1402), 0), ((1251, 1402, 1553), 151)],
