@@ -263,4 +263,5 @@ def _power_up_table(found: list["Run"], names: dict[str, str]) -> str:
                 ", ".join(dict.fromkeys(run.job or "(no job)" for run in delivered)),
             )
         )
-    return columns(("pump", "power-up", "runs", "litres", "day", "jobs"), rows, left=(0, 2, 4, 5))
+    header = ("pump", "power-up", "run numbers", "litres", "day", "jobs")
+    return columns(header, rows, left=(0, 2, 4, 5))

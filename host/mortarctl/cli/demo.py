@@ -98,7 +98,7 @@ def demo(
             "asked m³/h",
             "true m³/h",
             "plate °",
-            "held MPa",
+            "end MPa",
             "asked L",
             "logged L",
             "true L",

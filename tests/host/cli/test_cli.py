@@ -157,6 +157,13 @@ def test_the_demo_delivers_leaves_its_charts_and_keeps_out_of_the_users_log(cli,
     assert not home.exists()
 
 
+def test_the_demo_does_not_call_a_falling_pressure_the_held_one(cli, monkeypatch):
+    monkeypatch.setattr("mortarctl.cli.demo._BATCHES", [(0.5, 5, "floor")])
+    shown = cli("demo", "--plant", "third-floor").out
+    assert "end MPa" in shown
+    assert "held" not in shown
+
+
 def test_the_simulator_listens_on_loopback_only(cli):
     assert "not a loopback" in cli("sim", "--listen", "0.0.0.0:0", code=2).err
 

@@ -33,7 +33,8 @@ def test_a_power_up_gets_a_day_and_chosen_runs_a_job(rig, cli, report):
     march = ("--since", "2026-03", "--until", "2026-03")
     assert (report(*march)["runs"], report(*march)["doubtful"]["runs"]) == (0, 4)
     listed = cli("runs", "--by-power-up", "--undated", *march).out
-    assert "4-6   54000.0  unknown: 2026-02-27 to 2026-04-02" in listed
+    assert "run numbers" in listed.splitlines()[0]
+    assert "4-6          54000.0  unknown: 2026-02-27 to 2026-04-02" in listed
     assert "320.0 L in 2 runs" in cli("amend", "--power-up", 5, "--day", "05.03.2026").out
     cli("amend", "--power-up", 6, "--day", "2026-03-31", "--job", "floor", "--reason", "diary")
     cli("amend", "--run", "2,5", "--job", "wall")
