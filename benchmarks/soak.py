@@ -6,6 +6,7 @@ MicroPython, to show that the heap stays level.
 """
 
 import argparse
+import logging
 import random
 import tempfile
 from collections import Counter
@@ -228,6 +229,8 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--site", choices=SITES, default="third-floor")
     options = parser.parse_args()
+    # The pump's days pass in minutes, so this computer's clock is always behind its journal.
+    logging.getLogger("mortarctl").setLevel(logging.ERROR)
     soak(options.days, options.seed, options.site)
     shift_under_micropython()
 
