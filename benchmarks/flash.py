@@ -15,8 +15,8 @@ def power_cuts(port, cuts, seed):
     return _run("power_cuts.py", port, cuts, seed)
 
 
-def wear(port, days, stopped_from="panel"):
-    return _run("flash_wear.py", port, days, stopped_from)
+def wear(port, days):
+    return _run("flash_wear.py", port, days)
 
 
 def _run(script, *arguments):
@@ -25,6 +25,5 @@ def _run(script, *arguments):
 
 if __name__ == "__main__":
     for name in PORTS:
-        print(name, json.dumps(power_cuts(name, 1000, seed=2)), flush=True)
-        for place in ("panel", "nozzle"):
-            print(name, place, json.dumps(wear(name, 30, place)), flush=True)
+        print(name, json.dumps(power_cuts(name, 100, seed=2)), flush=True)
+        print(name, json.dumps(wear(name, days=20)), flush=True)

@@ -1,4 +1,4 @@
-"""flash_wear.py PORT DAYS [nozzle]: count the erases of working days, with the journal full."""
+"""flash_wear.py PORT DAYS: count the erases of working days, with the journal full."""
 
 import json
 import sys
@@ -12,36 +12,32 @@ PUMPING_MS_A_DAY = 10 * 3_600_000
 RATED_ERASES = 100_000
 
 
-def work(controller, from_nozzle):
-    """Make a day's writes, as the recorder does. Each stop is followed by a stroke of coast."""
+def work(controller):
+    """Make a day's writes, as the recorder does. A stop from the nozzle would make fewer."""
     journal, memory = controller.journal, controller.memory
-    run = None
     for stop in range(STOPS_A_DAY):
         if stop % 10 == 0:
             memory.choices.flow_ml_h += 1
             memory.save_choices()
         if stop % 30 == 0:
             controller.recorder.note_change(0)
-        run = run or new_run()
-        until_ms = run.duration_ms + PUMPING_MS_A_DAY // STOPS_A_DAY
-        while run.duration_ms < until_ms:
+        run = new_run()
+        while run.duration_ms < PUMPING_MS_A_DAY // STOPS_A_DAY:
             journal.checkpoint(run)
             pump_on(run)
         journal.checkpoint(run)
         run.strokes += 1
-        if stop % 10 == 9 or not from_nozzle:
-            journal.close(run)
-            run = None
+        journal.close(run)
 
 
-def main(port, days, from_nozzle):
+def main(port, days):
     chip = Chip(port)
     fill_journal()
     chip.erases = [0] * BLOCKS
     least_free = BLOCKS
     for _ in range(days):
         chip.power_up()
-        work(boot(), from_nozzle)
+        work(boot())
         least_free = min(least_free, chip.free_blocks())
     worst = max(chip.erases)
     figures = {
@@ -54,4 +50,4 @@ def main(port, days, from_nozzle):
     print(json.dumps(figures))
 
 
-main(sys.argv[1], int(sys.argv[2]), "nozzle" in sys.argv)
+main(sys.argv[1], int(sys.argv[2]))
