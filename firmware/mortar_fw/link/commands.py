@@ -24,7 +24,9 @@ class Commands:
         self._board = board
         self._requests = requests
         self._counters = counters or _NO_BUS
-        self._upload = b""
+        # In pieces until it is stored: a value that grew would need ever larger free blocks.
+        self._upload: list[bytes] = []
+        self._uploaded = 0
 
     def tell(self, name: str, request: Request, reply: Reply) -> bytes | None:
         """Answer a command that anyone may send at any time, or return a refusal."""
@@ -91,17 +93,26 @@ class Commands:
 
     def _change(self, name: str, request: Request) -> bytes | None:
         first = request.arguments[0]
-        upload = self._upload
         if name == "maintenance":
             self._board.enter_maintenance()
         elif name == "store":
-            self._upload = b""
-            return self._requests.store(first, request.arguments[1], upload)
+            try:
+                sealed = b"".join(self._upload)
+            except MemoryError:
+                return protocol.DAMAGED
+            finally:
+                self._upload = []
+                self._uploaded = 0
+            return self._requests.store(first, request.arguments[1], sealed)
         else:
             data = request.data()
-            if first not in (0, len(upload)) or first + len(data) > protocol.MAX_UPLOAD:
+            if first not in (0, self._uploaded) or first + len(data) > protocol.MAX_UPLOAD:
                 return protocol.OUT_OF_RANGE
-            self._upload = upload + data if first else data
+            if not first:
+                self._upload = []
+            if data:
+                self._upload.append(data)
+            self._uploaded = first + len(data)
         return None
 
     def _table(self, slot: int, reply: Reply) -> bytes | None:
