@@ -30,7 +30,7 @@ ENCODER_BUS, DISPLAY_BUS = range(2)
 _ENCODER_TIMEOUT_US = 1000
 _DISPLAY_TIMEOUT_US = 3500
 #: Bytes sent one by one in a tick that must stay short.
-_HURRIED_BYTES = 8
+_HURRIED_BYTES = 24
 #: What either chip's idle UART takes without waiting.
 _UART_BYTES = 128
 #: Time for the answer to `maintenance` to reach the host.
@@ -129,7 +129,7 @@ class ChipBoard(Board):
 
     def console_room(self) -> int:
         """Return how many bytes the console is sure to take without waiting, once in a tick."""
-        raise NotImplementedError
+        return 0
 
     def stops_opened(self) -> int:
         """Return the bits of those `_stops` that have opened since the last call."""

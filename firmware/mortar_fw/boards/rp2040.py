@@ -27,11 +27,6 @@ _IN_Y = 0x4050
 _WATCHDOG_SCRATCH4 = 0x4005801C
 #: What arming the watchdog leaves there. A deliberate reboot clears it.
 _ARMED = 0x6AB73121
-#: The two halves of the buffer control of USB's endpoint 2 IN, which is MicroPython's console.
-_USB_IN_FIRST = 0x50100090
-_USB_IN_SECOND = 0x50100092
-_USB_AWAITS_HOST = 0x400
-_USB_PACKET_BYTES = 64
 #: 3.3 V over 12 bits.
 _ADC_STEP_UV = 806
 
@@ -94,11 +89,6 @@ class Rp2040Board(ChipBoard):
         while self._strokes.rx_fifo():
             self._stroke_count = -self._strokes.get() & COUNTER_MASK
         return self._stroke_count
-
-    def console_room(self) -> int:
-        # Once the host has taken the last packet, there is room for another, however full the FIFO.
-        waiting = machine.mem16[_USB_IN_FIRST] | machine.mem16[_USB_IN_SECOND]
-        return 0 if waiting & _USB_AWAITS_HOST else _USB_PACKET_BYTES
 
     def watchdog_fired(self) -> bool:
         # machine.reset() and the boot ROM reboot through the watchdog too.
