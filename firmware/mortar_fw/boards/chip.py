@@ -30,7 +30,7 @@ ENCODER_BUS, DISPLAY_BUS = range(2)
 _ENCODER_TIMEOUT_US = 1000
 _DISPLAY_TIMEOUT_US = 3500
 #: Bytes sent one by one in a tick that must stay short.
-_HURRIED_BYTES = 24
+_HURRIED_BYTES = 14
 #: What either chip's idle UART takes without waiting.
 _UART_BYTES = 128
 #: Time for the answer to `maintenance` to reach the host.
