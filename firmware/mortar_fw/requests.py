@@ -90,12 +90,12 @@ class Requests(Readings):
             return protocol.NO_SETTINGS
         if self._sequence.placing.by_hand():
             return protocol.BY_HAND
+        if self._busy(party):
+            return protocol.BUSY
         if not 0 < abs(travel_mdeg) <= _MOST_JOG_MDEG:
-            return self._busy(party) or protocol.OUT_OF_RANGE
-        refusal = self._busy(party)
-        if not refusal:
-            self._sequence.placing.jog(travel_mdeg)
-        return refusal
+            return protocol.OUT_OF_RANGE
+        self._sequence.placing.jog(travel_mdeg)
+        return None
 
     def start(
         self, party: int, purpose: int, batch_ml: int, batch_strokes: int, tag: int
@@ -178,20 +178,23 @@ class Requests(Readings):
         """Keep one of the panel's choices. Turning remote control off stops what a host began."""
         setattr(self.choices, name, value)
         self._memory.unsaved = True
-        # A move may be the host's whoever began the run, so only the panel's pumping goes on.
-        goes_on = self.pumping() or self.state() == protocol.ARMED
-        if name == "remote" and not value and (self.order.remote() or not goes_on):
-            self._sequence.pause()
+        if name == "remote" and not value:
+            # A move may be the host's whoever began the run, so only the panel's pumping goes on.
+            goes_on = self.pumping() or self.state() == protocol.ARMED
+            if self.order.remote() or not goes_on:
+                self._sequence.pause()
 
     def reset_trip(self) -> None:
         self.choose("trip_l", self._meter.total_l)
         self.choose("trip_ml", self._meter.total_ml)
 
     def set_job(self, party: int, tag: int) -> bytes | None:
-        refusal = self.change_refusal(party) if tag != self.choices.job else None
         if tag < 0:
             return protocol.OUT_OF_RANGE
-        if not refusal and tag != self.choices.job:
+        if tag == self.choices.job:
+            return None
+        refusal = self.change_refusal(party)
+        if not refusal:
             self.choose("job", tag)
         return refusal
 
